@@ -1,0 +1,27 @@
+cmake_minimum_required(VERSION 3.25)
+project(calibd VERSION 0.1.0 LANGUAGES CXX)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+option(BUILD_TESTING "Build the tests" ON)
+
+include(GNUInstallDirs)
+include(toolchains/dependencies.cmake)
+include(toolchains/folder_library.cmake)
+
+# One target a folder. Each links only what docs/architecture.md allows it, so the linker enforces that table.
+add_subdirectory(solver)
+add_subdirectory(drivers)
+add_subdirectory(proto)
+add_subdirectory(daemon)
+add_subdirectory(systemd)
+if(BUILD_TESTING)
+  enable_testing()
+  add_subdirectory(test)
+endif()

@@ -1,0 +1,92 @@
+#include "daemon/capture/admission.h"
+
+#include <algorithm>
+#include <cctype>
+
+#include <fmt/core.h>
+
+#include "daemon/wire/limits.h"
+#include "daemon/wire/pixels.h"
+#include "daemon/wire/translate.h"
+
+namespace calibd {
+namespace {
+
+Status check_length(std::string_view what, const std::string& text, std::size_t limit) {
+  if (text.size() <= limit) return {};
+  return bad_input(fmt::format("{} has {} bytes, past the limit of {}; shorten it", what, text.size(), limit));
+}
+
+Status check_camera(const v1::Camera& camera, const v1::RecordingHeader& header) {
+  const std::string& name = camera.name();
+  // Without underscores, a name such as T_cam1_cam0 can be read in only one way.
+  if (name.empty() || name.size() > 32 || !std::ranges::all_of(name, [](unsigned char c) { return std::isalnum(c); })) {
+    return bad_input(fmt::format("\"{}\" cannot name a camera; use 1 to 32 letters and digits", name));
+  }
+  if (std::ranges::count(header.cameras(), name, &v1::Camera::name) > 1) {
+    return bad_input(name + " is listed twice; give each camera its own name");
+  }
+  if (const auto size = wire::checked_resolution(camera.width(), camera.height()); !size)
+    return about(name, size.error());
+  return check_length(name + "'s serial number", camera.serial(), wire::kMaxNameBytes);
+}
+
+}  // namespace
+
+Status check_header(const v1::RecordingHeader& header) {
+  if (const auto target = wire::to_target(header.target()); !target) return target.error();
+  if (header.cameras().empty() || header.cameras_size() > wire::kMaxCameras) {
+    return bad_input(
+        fmt::format("the recording has {} cameras; give 1 to {}", header.cameras_size(), wire::kMaxCameras));
+  }
+  for (const v1::Camera& camera : header.cameras()) {
+    if (Status valid = check_camera(camera, header); !valid) return valid;
+  }
+  return check_length("the recording's name", header.name(), wire::kMaxNameBytes);
+}
+
+Status check_frame(const v1::Frame& frame, const v1::RecordingHeader& header) {
+  if (Status valid = check_length("a frame's name", frame.name(), wire::kMaxNameBytes); !valid) return valid;
+  const auto camera = find_camera(header, frame.camera());
+  if (!camera) return camera.error();
+  const auto failure = [&](const std::string& what) { return bad_input(describe(frame) + ": " + what); };
+  if (!header.target().has_checkerboard()) {
+    return failure("a target of listed points cannot be found in images; give its corners instead");
+  }
+  if ((frame.bits() != 8 && frame.bits() != 16) || !v1::Frame::Encoding_IsValid(frame.encoding())) {
+    return failure("its depth or its encoding is unknown; send 8 or 16 bits, as RAW or ROW_DELTA_ZSTD");
+  }
+  const Resolution resolution = wire::resolution_of(*camera);
+  const int bits = static_cast<int>(frame.bits());
+  const bool fits = frame.encoding() == v1::Frame::RAW
+                        ? frame.size() == GreyImage::byte_count(resolution, bits)
+                        : frame.size() > 0 && frame.size() <= wire::max_encoded_size(resolution, bits);
+  if (fits) return {};
+  return failure(
+      fmt::format("{} bytes cannot be {}x{} pixels of {} bits; all of a camera's frames must have its resolution",
+                  frame.size(), resolution.width, resolution.height, bits));
+}
+
+Status check_warnings(const v1::FinishRecording& command) {
+  if (std::cmp_greater(command.warnings_size(), wire::kMaxWarnings)) {
+    return bad_input(
+        fmt::format("{} warnings are past the limit of {}; send fewer", command.warnings_size(), wire::kMaxWarnings));
+  }
+  for (const std::string& warning : command.warnings()) {
+    if (Status valid = check_length("a warning", warning, wire::kMaxWarningBytes); !valid) return valid;
+  }
+  return {};
+}
+
+Result<v1::Camera> find_camera(const v1::RecordingHeader& header, const std::string& name) {
+  const auto found = std::ranges::find(header.cameras(), name, &v1::Camera::name);
+  if (found != header.cameras().end()) return *found;
+  return bad_input(fmt::format("the recording has no camera \"{}\"; list it in the recording's header", name));
+}
+
+std::string describe(const v1::Frame& frame) {
+  return frame.name().empty() ? fmt::format("{}, frame {}", frame.camera(), frame.time_ns())
+                              : fmt::format("{}, {}", frame.camera(), frame.name());
+}
+
+}  // namespace calibd

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <string>
+
+#include "calibd/v1/link.pb.h"
+#include "solver/result.h"
+
+/// What may enter a recording, as far as a message alone can show.
+namespace calibd {
+
+Status check_header(const v1::RecordingHeader& header);
+Status check_frame(const v1::Frame& frame, const v1::RecordingHeader& header);
+Status check_warnings(const v1::FinishRecording& command);
+
+Result<v1::Camera> find_camera(const v1::RecordingHeader& header, const std::string& name);
+/// A frame's camera, and its name or time, for messages.
+std::string describe(const v1::Frame& frame);
+
+}  // namespace calibd

@@ -1,0 +1,67 @@
+#include "daemon/ctl/formats/corner_file.h"
+
+#include <map>
+
+#include <fmt/core.h>
+
+#include "daemon/ctl/formats/csv.h"
+#include "daemon/wire/limits.h"
+#include "daemon/wire/translate.h"
+
+namespace calibd::ctl {
+
+Result<std::vector<v1::Observation>> read_corners(const std::filesystem::path& path, const v1::Camera& camera,
+                                                  const Target& target) {
+  using Kind = CsvColumn::Kind;
+  const std::vector<CsvColumn> columns = {
+      {"time_ns", Kind::kTime}, {"point_id", Kind::kId}, {"u", Kind::kNumber}, {"v", Kind::kNumber}};
+  const Resolution resolution = wire::resolution_of(camera);
+  std::map<std::pair<std::int64_t, int>, Eigen::Vector2d> corners;
+  std::size_t outside = 0;
+
+  const Status read = read_csv(path, columns, [&](const std::vector<CsvValue>& row) -> Status {
+    const int id = static_cast<int>(row[1].integer);
+    const Eigen::Vector2d pixel(row[2].number, row[3].number);
+    if (!target.index_of(id)) {
+      return bad_input(
+          fmt::format("point_id {} is unknown to the target, which has {} points; check the ids against "
+                      "target.yaml",
+                      id, target.points().size()));
+    }
+    if (!(pixel.norm() <= wire::kMaxPixelCoordinate)) {
+      return bad_input(fmt::format("({}, {}) is no pixel; correct the row, or remove it", pixel.x(), pixel.y()));
+    }
+    if (!corners.emplace(std::pair(row[0].integer, id), pixel).second) {
+      return bad_input(
+          fmt::format("point {} appears twice at time {}; remove one, or check that the times have all their digits",
+                      id, row[0].integer));
+    }
+    if (std::ssize(corners) > wire::kMaxCorners) {
+      return bad_input(fmt::format("the file is past the limit of {} corners; keep fewer views", wire::kMaxCorners));
+    }
+    outside += resolution.contains(pixel.x(), pixel.y(), 5) ? 0 : 1;
+    return {};
+  });
+  if (!read) return read.error();
+  // A few are outliers like any other.
+  if (20 * outside > corners.size()) {
+    return bad_input(
+        fmt::format("{}: {} of {} corners lie outside the {}x{} image; check `resolution: [width, height]` in "
+                    "sensor.yaml",
+                    path.string(), outside, corners.size(), resolution.width, resolution.height));
+  }
+
+  std::vector<v1::Observation> observations;
+  for (const auto& [key, pixel] : corners) {
+    if (observations.empty() || observations.back().time_ns() != key.first) {
+      observations.emplace_back().set_camera(camera.name());
+      observations.back().set_time_ns(key.first);
+    }
+    observations.back().add_point_ids(key.second);
+    observations.back().add_u(pixel.x());
+    observations.back().add_v(pixel.y());
+  }
+  return observations;
+}
+
+}  // namespace calibd::ctl

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <filesystem>
+
+#include "daemon/ctl/formats/image_codecs.h"
+
+namespace calibd::ctl {
+
+bool has_image_extension(const std::filesystem::path& path);
+
+/// A PNG, JPEG or PGM, told by its content. EXIF rotation is never applied: a calibration is of the sensor's own rows.
+Result<GreyImage> read_image(const std::filesystem::path& path, Read read = Read::kPixels);
+
+}  // namespace calibd::ctl

@@ -1,0 +1,83 @@
+#include <array>
+#include <cstring>
+
+#include <png.h>
+
+#include "daemon/ctl/formats/image_codecs.h"
+
+namespace calibd::ctl {
+namespace {
+
+/// libpng reports errors by `longjmp`, so each function that calls it sets the jump and holds nothing to destroy.
+class PngReader {
+ public:
+  explicit PngReader(std::string_view bytes)
+      : rest_(bytes),
+        png_(png_create_read_struct(PNG_LIBPNG_VER_STRING, this, on_error, [](png_structp, png_const_charp) {})),
+        info_(png_create_info_struct(png_)) {}
+  PngReader(const PngReader&) = delete;
+  PngReader& operator=(const PngReader&) = delete;
+  ~PngReader() { png_destroy_read_struct(&png_, &info_, nullptr); }
+
+  bool read_header() {
+    if (info_ == nullptr) return false;
+    if (setjmp(png_jmpbuf(png_)) != 0) return false;
+    png_set_read_fn(png_, this, on_read);
+    png_set_user_limits(png_, PNG_UINT_31_MAX, PNG_UINT_31_MAX);
+    png_read_info(png_, info_);
+    return true;
+  }
+
+  bool read_pixels(GreyImage& image) {
+    if (setjmp(png_jmpbuf(png_)) != 0) return false;
+    png_set_expand(png_);
+    png_set_strip_alpha(png_);
+    png_set_swap(png_);
+    if ((png_get_color_type(png_, info_) & PNG_COLOR_MASK_COLOR) != 0)
+      png_set_rgb_to_gray(png_, PNG_ERROR_ACTION_NONE, 0.299, 0.587);
+    const int passes = png_set_interlace_handling(png_);
+    png_read_update_info(png_, info_);
+    if (png_get_rowbytes(png_, info_) != image.row_bytes()) png_error(png_, "unexpected row length");
+    for (int row = 0; row < passes * image.resolution.height; ++row) {
+      png_read_row(png_, &image.bytes[row % image.resolution.height * image.row_bytes()], nullptr);
+    }
+    png_read_end(png_, nullptr);
+    return true;
+  }
+
+  Result<GreyImage> image(Read read) const {
+    return image_for(png_get_image_width(png_, info_), png_get_image_height(png_, info_),
+                     png_get_bit_depth(png_, info_) == 16 ? 16 : 8, read);
+  }
+  Error error() const { return damaged_image(message_.data()); }
+
+ private:
+  static void on_error(png_structp png, png_const_charp message) {
+    auto& kept = static_cast<PngReader*>(png_get_error_ptr(png))->message_;
+    std::strncpy(kept.data(), message, kept.size() - 1);
+    png_longjmp(png, 1);
+  }
+  static void on_read(png_structp png, png_bytep out, std::size_t count) {
+    std::string_view& rest = static_cast<PngReader*>(png_get_io_ptr(png))->rest_;
+    if (rest.size() < count) png_error(png, "the file ends early");
+    std::memcpy(out, rest.data(), count);
+    rest.remove_prefix(count);
+  }
+
+  std::string_view rest_;
+  std::array<char, 200> message_{};
+  png_structp png_;
+  png_infop info_;
+};
+
+}  // namespace
+
+Result<GreyImage> decode_png(std::string_view bytes, Read read) {
+  PngReader reader(bytes);
+  if (!reader.read_header()) return reader.error();
+  auto image = reader.image(read);
+  if (image && read == Read::kPixels && !reader.read_pixels(*image)) return reader.error();
+  return image;
+}
+
+}  // namespace calibd::ctl

@@ -1,0 +1,188 @@
+#include "daemon/ctl/formats/recording_folder.h"
+
+#include <algorithm>
+#include <map>
+
+#include <fmt/core.h>
+
+#include "daemon/ctl/formats/corner_file.h"
+#include "daemon/ctl/formats/image_file.h"
+#include "daemon/ctl/formats/target_file.h"
+#include "daemon/ctl/formats/text.h"
+#include "daemon/ctl/formats/yaml_file.h"
+#include "daemon/wire/limits.h"
+#include "daemon/wire/printable.h"
+#include "daemon/wire/translate.h"
+
+namespace calibd::ctl {
+namespace {
+
+namespace fs = std::filesystem;
+constexpr std::string_view kDigits = "0123456789";
+
+bool is_there(const fs::path& path) {
+  std::error_code ignored;
+  return fs::exists(path, ignored);
+}
+
+/// In order of name, without hidden entries.
+Result<std::vector<fs::path>> entries_of(const fs::path& folder) {
+  std::vector<fs::path> entries;
+  std::error_code failure;
+  for (fs::directory_iterator entry(folder, failure); !failure && entry != fs::directory_iterator();
+       entry.increment(failure)) {
+    if (!entry->path().filename().string().starts_with('.')) entries.push_back(entry->path());
+  }
+  if (failure)
+    return bad_input(
+        fmt::format("{}: {}; give a recording's folder that can be read", folder.string(), failure.message()));
+  std::ranges::sort(entries);
+  return entries;
+}
+
+std::optional<std::int64_t> time_in(const std::string& name) {
+  const std::size_t last = name.find_last_of(kDigits);
+  if (last == std::string::npos) return std::nullopt;
+  const std::size_t first = name.find_last_not_of(kDigits, last) + 1;
+  return parse_integer(name.substr(first, last + 1 - first));
+}
+
+Result<std::map<std::int64_t, fs::path>> list_images(const fs::path& folder, std::vector<std::string>& unreadable) {
+  std::map<std::int64_t, fs::path> images;
+  for (const fs::path& place : {folder, folder / "data"}) {
+    if (std::error_code ignored; !fs::is_directory(place, ignored)) continue;
+    const auto entries = entries_of(place);
+    if (!entries) return entries.error();
+    for (const fs::path& path : *entries) {
+      if (!has_image_extension(path)) continue;
+      if (const auto time = time_in(path.stem().string()); !time) {
+        unreadable.push_back(path.string() + ": its name has no time or view number; rename it, as in 0001.png");
+      } else if (const auto [other, fresh] = images.emplace(*time, path); !fresh) {
+        return bad_input(fmt::format("{} and {} are both view {}; rename or remove one", other->second.string(),
+                                     path.string(), *time));
+      }
+    }
+  }
+  if (std::ssize(images) > wire::kMaxViews) {
+    return bad_input(fmt::format("{}: {} images are past the limit of {}; keep fewer", folder.string(), images.size(),
+                                 wire::kMaxViews));
+  }
+  return images;
+}
+
+/// Takes the images whose headers can be read, and returns their one resolution.
+Result<Resolution> scan_images(const fs::path& folder, CameraFolder& camera) {
+  const auto listed = list_images(folder, camera.unreadable);
+  if (!listed) return listed.error();
+  if (listed->empty() && camera.unreadable.empty()) {
+    return bad_input(folder.string() +
+                     ": it has no images and no corners.csv; add PNG, JPEG or PGM files, or remove the folder");
+  }
+  std::map<std::pair<int, int>, std::vector<fs::path>> by_size;
+  for (const auto& [time, path] : *listed) {
+    const auto header = read_image(path, Read::kHeader);
+    if (!header && header.error().fault == Fault::kRefused) return bad_input(header.error().message);
+    if (!header) {
+      camera.unreadable.push_back(header.error().message);
+      continue;
+    }
+    camera.images.push_back({path, time});
+    by_size[{header->resolution.width, header->resolution.height}].push_back(path);
+  }
+  if (const Status enough = check_enough_readable(camera, camera.images.size()); !enough) return enough.error();
+
+  const auto usual = std::ranges::max_element(by_size, {}, [](const auto& entry) { return entry.second.size(); });
+  for (const auto& [size, paths] : by_size) {
+    if (size == usual->first) continue;
+    return bad_input(
+        fmt::format("{} has mixed resolutions: {} is {}x{}, but {} of its images are {}x{}; keep only images of "
+                    "one resolution, neither cropped nor turned",
+                    camera.camera.name(), paths[0].string(), size.first, size.second, usual->second.size(),
+                    usual->first.first, usual->first.second));
+  }
+  return Resolution{usual->first.first, usual->first.second};
+}
+
+/// Sets the camera's serial number and resolution, as far as a `sensor.yaml` gives them.
+Status read_sensor(const fs::path& path, v1::Camera& camera) {
+  if (!is_there(path)) return {};
+  const auto file = YamlFile::read(path);
+  if (!file) return file.error();
+  if (const auto serial = file->text("serial")) camera.set_serial(printable(*serial, wire::kMaxNameBytes));
+  if (!file->has("resolution")) return {};
+  const auto size = file->counts("resolution", 2);
+  if (!size) return size.error();
+  if (const auto valid = wire::checked_resolution((*size)[0], (*size)[1]); !valid)
+    return about(path.string(), valid.error());
+  camera.set_width((*size)[0]);
+  camera.set_height((*size)[1]);
+  return {};
+}
+
+Result<CameraFolder> read_camera(const fs::path& folder, const Target& target) {
+  CameraFolder found;
+  v1::Camera& camera = found.camera;
+  camera.set_name(folder.filename().string());
+  const fs::path sensor = folder / "sensor.yaml", corners = folder / "corners.csv";
+  if (const Status read = read_sensor(sensor, camera); !read) return read.error();
+
+  const bool has_corners = is_there(corners);
+  if (!has_corners || camera.width() == 0) {
+    const auto size = scan_images(folder, found);
+    if (!size && has_corners)
+      return bad_input(sensor.string() + ": corners.csv needs the image's size; add `resolution: [width, height]`");
+    if (!size) return size.error();
+    if (camera.width() != 0 && wire::resolution_of(camera) != *size) {
+      return bad_input(fmt::format("{}: it gives the resolution {}x{}, but the images are {}x{}; correct it",
+                                   sensor.string(), camera.width(), camera.height(), size->width, size->height));
+    }
+    camera.set_width(size->width);
+    camera.set_height(size->height);
+  }
+  if (!has_corners) {
+    if (target.checkerboard()) return found;
+    return bad_input(folder.string() + ": a `points` target cannot be found in images; add a corners.csv");
+  }
+  auto observations = read_corners(corners, camera, target);
+  if (!observations) return observations.error();
+  return CameraFolder{camera, {}, std::move(*observations), {}};
+}
+
+}  // namespace
+
+Status check_enough_readable(const CameraFolder& camera, std::size_t readable) {
+  if (readable > camera.unreadable.size() || camera.unreadable.empty()) return {};
+  return bad_input(fmt::format("{}: {} of its {} images cannot be used. The first is {}", camera.camera.name(),
+                               camera.unreadable.size(), camera.unreadable.size() + readable, camera.unreadable[0]));
+}
+
+Result<RecordingFolder> read_recording(const fs::path& folder) {
+  const auto entries = entries_of(folder);
+  if (!entries) return entries.error();
+  auto described = read_target(folder / "target.yaml");
+  if (!described) return described.error();
+  const Target target = *wire::to_target(*described);
+
+  std::multimap<std::int64_t, fs::path> numbered;
+  for (const fs::path& entry : *entries) {
+    const std::string name = entry.filename().string();
+    const bool is_camera = name.starts_with("cam") && name.find_first_not_of(kDigits, 3) == std::string::npos;
+    std::error_code ignored;
+    if (const auto number = time_in(name); is_camera && number && fs::is_directory(entry, ignored))
+      numbered.emplace(*number, entry);
+  }
+  if (numbered.empty() || std::ssize(numbered) > wire::kMaxCameras) {
+    return bad_input(fmt::format("{}: it has {} camera folders; give 1 to {}, named cam0, cam1 and so on",
+                                 folder.string(), numbered.size(), wire::kMaxCameras));
+  }
+  const fs::path whole = (fs::absolute(folder) / "").lexically_normal().parent_path();
+  RecordingFolder recording{printable(whole.filename().string(), wire::kMaxNameBytes), std::move(*described), {}};
+  for (const auto& [number, path] : numbered) {
+    auto camera = read_camera(path, target);
+    if (!camera) return camera.error();
+    recording.cameras.push_back(std::move(*camera));
+  }
+  return recording;
+}
+
+}  // namespace calibd::ctl

@@ -1,0 +1,89 @@
+#include "daemon/ctl/formats/target_file.h"
+
+#include <algorithm>
+#include <array>
+
+#include <fmt/core.h>
+
+#include "daemon/ctl/formats/csv.h"
+#include "daemon/ctl/formats/text.h"
+#include "daemon/ctl/formats/yaml_file.h"
+#include "daemon/wire/printable.h"
+#include "daemon/wire/translate.h"
+
+namespace calibd::ctl {
+namespace {
+
+Status read_checkerboard(const YamlFile& file, const std::filesystem::path& /*folder*/, v1::Target& target) {
+  const auto cols = file.counts("targetCols", 1), rows = file.counts("targetRows", 1);
+  if (!cols || !rows) return (cols ? rows : cols).error();
+  const auto col_spacing = file.number("colSpacingMeters"), row_spacing = file.number("rowSpacingMeters");
+  if (!col_spacing || !row_spacing) return (col_spacing ? row_spacing : col_spacing).error();
+  v1::Checkerboard& board = *target.mutable_checkerboard();
+  board.set_cols(cols->front());
+  board.set_rows(rows->front());
+  board.set_col_spacing(*col_spacing);
+  board.set_row_spacing(*row_spacing);
+  return {};
+}
+
+Status read_points(const YamlFile& file, const std::filesystem::path& folder, v1::Target& target) {
+  const auto name = file.text("file");
+  if (!name) return name.error();
+  using Kind = CsvColumn::Kind;
+  const std::vector<CsvColumn> columns = {
+      {"point_id", Kind::kId}, {"x", Kind::kNumber}, {"y", Kind::kNumber}, {"z", Kind::kNumber}};
+  return read_csv(folder / *name, columns, [&](const std::vector<CsvValue>& row) -> Status {
+    if (target.points().points_size() == kMaxTargetPoints) {
+      return bad_input(fmt::format("the target is past the limit of {} points; list fewer", kMaxTargetPoints));
+    }
+    v1::PointList::Point& point = *target.mutable_points()->add_points();
+    point.set_id(static_cast<int>(row[0].integer));
+    point.set_x(row[1].number);
+    point.set_y(row[2].number);
+    point.set_z(row[3].number);
+    return {};
+  });
+}
+
+struct TargetType {
+  std::string_view name;
+  Status (*read)(const YamlFile&, const std::filesystem::path& folder, v1::Target&);
+};
+
+constexpr std::array kTypes = {
+    TargetType{"checkerboard", read_checkerboard},
+    TargetType{"points", read_points},
+};
+
+}  // namespace
+
+Result<v1::Target> read_target(const std::filesystem::path& path) {
+  if (std::error_code ignored; !std::filesystem::exists(path, ignored)) {
+    return bad_input(path.string() +
+                     ": there is no such file; write one with target_type: checkerboard, targetCols and "
+                     "targetRows (inner corners), colSpacingMeters and rowSpacingMeters");
+  }
+  const auto file = YamlFile::read(path);
+  if (!file) return file.error();
+  const auto name = file->text("target_type");
+  if (!name) return name.error();
+  const auto* type = std::ranges::find(kTypes, lower_case(*name), &TargetType::name);
+  if (type == kTypes.end()) {
+    std::string known;
+    for (const TargetType& entry : kTypes) known.append(known.empty() ? "" : " or ").append(entry.name);
+    return bad_input(fmt::format("{}: target_type is \"{}\"; use {}", path.string(), printable(*name, 40), known));
+  }
+  v1::Target target;
+  if (const Status read = type->read(*file, path.parent_path(), target); !read) return read.error();
+  if (const auto valid = wire::to_target(target); !valid) return about(path.string(), valid.error());
+  return target;
+}
+
+std::string target_yaml(const Checkerboard& board) {
+  return fmt::format(
+      "target_type: checkerboard\ntargetCols: {}\ntargetRows: {}\ncolSpacingMeters: {}\nrowSpacingMeters: {}\n",
+      board.cols, board.rows, board.col_spacing, board.row_spacing);
+}
+
+}  // namespace calibd::ctl

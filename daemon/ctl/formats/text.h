@@ -1,0 +1,25 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "solver/result.h"
+
+namespace calibd::ctl {
+
+/// A text file as UTF-8 with plain line ends, however it was saved: with a byte-order mark, in UTF-16, with CR or CRLF.
+Result<std::string> read_text(const std::filesystem::path& path, std::size_t max_bytes);
+
+/// Without spaces and tabs at its ends, no-break spaces included.
+std::string_view trimmed(std::string_view text);
+std::string lower_case(std::string_view text);
+
+/// The whole text as a number. NaN and infinity are not numbers.
+std::optional<double> parse_number(std::string_view text);
+/// Exactly, never through a double. "12.0" counts; "1.79E+18", whose digits are lost, does not.
+std::optional<std::int64_t> parse_integer(std::string_view text);
+
+}  // namespace calibd::ctl

@@ -1,0 +1,27 @@
+#include "daemon/ctl/interrupt.h"
+
+#include <atomic>
+#include <csignal>
+
+namespace calibd::ctl {
+namespace {
+
+std::atomic<bool> interrupted = false;
+
+}  // namespace
+
+void catch_interrupts() {
+  struct sigaction action {};
+  action.sa_handler = [](int) { interrupted = true; };
+  action.sa_flags = SA_RESETHAND;
+  for (const int signal : {SIGINT, SIGTERM, SIGHUP}) {
+    // One that is ignored stays so, as under nohup.
+    struct sigaction before {};
+    if (::sigaction(signal, nullptr, &before) == 0 && before.sa_handler != SIG_IGN)
+      ::sigaction(signal, &action, nullptr);
+  }
+}
+
+bool take_interrupt() { return interrupted.exchange(false); }
+
+}  // namespace calibd::ctl

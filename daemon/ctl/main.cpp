@@ -1,0 +1,166 @@
+#include <cstdio>
+#include <map>
+
+#include <CLI/CLI.hpp>
+
+#include "daemon/ctl/verbs/console.h"
+#include "daemon/ctl/verbs/verbs.h"
+#include "daemon/wire/limits.h"
+#include "solver/geometry/lens_model.h"
+
+namespace calibd::ctl {
+namespace {
+
+constexpr const char* kFooter = R"(Examples:
+  calibctl solve cameras my-recording --save rig.json
+  calibctl --socket /run/calibd/calibd.sock status
+  calibctl solve --help
+
+Exit status: 0 done or accepted, 3 not accepted, 2 wrong usage or input, 1 anything else.)";
+
+class CommandLine {
+ public:
+  CommandLine() {
+    app_.set_version_flag("--version", "calibctl " CALIBD_VERSION);
+    app_.add_option("--socket", arguments_.socket, "The daemon's socket")->type_name("PATH");
+    app_.add_flag("--json", arguments_.json, "Print the result as JSON");
+    app_.require_subcommand(0, 1)->fallthrough()->footer(kFooter);
+    add_recording_verbs();
+    add_job_verbs();
+    add_calibration_verbs();
+  }
+
+  Result<Exit> run(int argc, char** argv) {
+    try {
+      app_.parse(argc, argv);
+    } catch (const CLI::Success& wish) {
+      app_.exit(wish);
+      return Exit::kOk;
+    } catch (const CLI::ParseError& mistake) {
+      return bad_input(std::string(mistake.what()) + "; see calibctl --help");
+    }
+    if (app_.get_subcommands().empty()) return bad_input("give a verb, such as `solve`; calibctl --help lists them");
+    if (app_.count("--socket") > 0 && arguments_.socket.empty())
+      return bad_input("--socket is empty; give the daemon's");
+    return verbs_.at(app_.get_subcommands().front())(arguments_);
+  }
+
+ private:
+  using Verb = Result<Exit> (*)(const Arguments&);
+
+  CLI::App& add(const char* name, Verb verb, const char* purpose, const std::vector<std::string>& examples) {
+    std::string footer = "--socket PATH and --json go with any verb.\n\nExamples:";
+    for (const std::string& example : examples) footer += "\n  calibctl " + example;
+    CLI::App* command = app_.add_subcommand(name, purpose)->footer(footer);
+    verbs_[command] = verb;
+    return *command;
+  }
+
+  void add_threads(CLI::App& verb) {
+    verb.add_option("--threads", arguments_.threads, "Use at most this many")->check(CLI::Range(1, wire::kMaxThreads));
+  }
+  void add_save(CLI::App& verb) {
+    verb.add_option("--save", arguments_.save, "Also write the calibration")->type_name("FILE");
+  }
+  CLI::Option* add_id(CLI::App& verb, const char* name, const char* meaning) {
+    return verb.add_option(name, arguments_.id, meaning)
+        ->check(CLI::Range(1U, UINT32_MAX).description(""))
+        ->type_name("ID");
+  }
+  void add_command_id(CLI::App& verb) {
+    verb.add_option("--command-id", arguments_.command_id, "Under the same id, a repeat does nothing twice");
+  }
+
+  void add_recording_verbs() {
+    CLI::App& solving = add("solve", solve, "Calibrate from a recording; without --socket, on a private daemon",
+                            {"solve cameras my-recording --save rig.json",
+                             "solve cameras my-recording --model pinhole-fov --model pinhole-radtan",
+                             "--socket calibd.sock solve cameras stored:1 --detach"});
+    solving.add_option("procedure", arguments_.procedure, "What to estimate")
+        ->required()
+        ->check(CLI::IsMember({"cameras"}));
+    solving.add_option("recording", arguments_.subject, "A folder, or stored:ID")->required();
+    solving
+        .add_option("--model", arguments_.models,
+                    "Once for all cameras, or once for each: auto (default), " + lens_model_names())
+        ->allow_extra_args(false);
+    solving.add_option("--target-shape", arguments_.target_shape, "How far the target may differ from its description")
+        ->check(CLI::IsMember({"auto", "rigid", "bent", "free"}));
+    add_save(solving);
+    add_threads(solving);
+    solving.add_option("--config", arguments_.config, "Limits for the private daemon")->type_name("FILE");
+    solving.add_flag("--detach", arguments_.detach, "Queue the job, and do not wait for it")->excludes("--save");
+
+    CLI::App& detecting = add("detect", detect, "Print the corners found in images, as CSV",
+                              {"detect --target my-recording/target.yaml my-recording/cam0/*.png"});
+    detecting.add_option("--target", arguments_.target, "The target's description")->required()->type_name("FILE");
+    detecting.add_option("images", arguments_.images, "PNG, JPEG or PGM files")->required();
+
+    CLI::App& simulating =
+        add("simulate", simulate, "Render a stereo recording with a known truth", {"simulate my-recording"});
+    simulating.add_option("folder", arguments_.subject, "A new folder")->required();
+    simulating.add_option("--views", arguments_.views, "How many")->check(CLI::Range(1, 9999))->capture_default_str();
+    simulating.add_option("--seed", arguments_.seed, "Of the poses and the noise")->capture_default_str();
+
+    CLI::App& uploading = add("upload", upload_recording, "Store a recording, to solve it later",
+                              {"--socket calibd.sock upload my-recording"});
+    uploading.add_option("recording", arguments_.subject, "A folder")->required();
+    add_threads(uploading);
+
+    add("recordings", list_recordings, "List the stored recordings", {"--socket calibd.sock recordings"});
+    CLI::App& deleting = add("delete", remove_recording, "Delete a recording that no calibration was made from",
+                             {"--socket calibd.sock delete stored:2"});
+    deleting.add_option("recording", arguments_.subject, "stored:ID")->required();
+    add_command_id(deleting);
+  }
+
+  void add_job_verbs() {
+    add("status", status, "Show what the daemon is doing", {"--socket calibd.sock status --json"});
+    CLI::App& listing =
+        add("jobs", list_jobs, "List the jobs", {"--socket calibd.sock jobs", "--socket calibd.sock jobs --watch 1"});
+    add_id(listing, "--watch", "Wait for this job, and print its result");
+    CLI::App& cancelling = add("cancel", cancel, "Stop a queued or running job", {"--socket calibd.sock cancel 2"});
+    add_id(cancelling, "job", "As `jobs` lists it")->required();
+    add_command_id(cancelling);
+  }
+
+  void add_calibration_verbs() {
+    add("calibrations", list_calibrations, "List the candidates", {"--socket calibd.sock calibrations"});
+    CLI::App& showing = add("show", show, "Print a calibration",
+                            {"--socket calibd.sock show 1", "--socket calibd.sock show active", "show rig.json"});
+    showing.add_option("calibration", arguments_.subject, "An id, `active`, or a saved file")->required();
+    add_save(showing);
+
+    CLI::App& activating = add("activate", activate, "Put a candidate to use", {"--socket calibd.sock activate 1"});
+    add_id(activating, "calibration", "As `calibrations` lists it")->required();
+    activating.add_flag("--force", arguments_.force, "Even if it was not accepted");
+    add_command_id(activating);
+    add_command_id(
+        add("rollback", rollback, "Undo the last activation", {"--socket calibd.sock rollback --command-id undo-1"}));
+  }
+
+  CLI::App app_{"calibctl: the ground client of the calibration daemon, calibd.", "calibctl"};
+  Arguments arguments_;
+  std::map<const CLI::App*, Verb> verbs_;
+};
+
+Exit report(const Error& error) {
+  tell("calibctl: " + error.message);
+  return error.fault == Fault::kBadInput || error.fault == Fault::kNotFound ? Exit::kBadInput : Exit::kFailed;
+}
+
+Exit run(int argc, char** argv) try {
+  const Result<Exit> exit = CommandLine().run(argc, argv);
+  if (!exit) return report(exit.error());
+  if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0) {
+    return report(unavailable("the output could not be written; check its disk"));
+  }
+  return *exit;
+} catch (const std::exception& failure) {
+  return report(unavailable(failure.what()));
+}
+
+}  // namespace
+}  // namespace calibd::ctl
+
+int main(int argc, char** argv) { return static_cast<int>(calibd::ctl::run(argc, argv)); }

@@ -1,0 +1,112 @@
+#include "daemon/ctl/report/calibration_text.h"
+
+#include <map>
+
+#include <fmt/core.h>
+
+#include "daemon/ctl/formats/text.h"
+#include "daemon/ctl/report/table.h"
+#include "daemon/wire/printable.h"
+#include "daemon/wire/translate.h"
+
+namespace calibd::ctl {
+namespace {
+
+using Numbers = google::protobuf::RepeatedField<double>;
+
+/// Saved files can be edited, so no list is trusted to have its length.
+double at(const Numbers& numbers, int i) { return i < numbers.size() ? numbers[i] : 0; }
+
+/// Four values a row, each behind its name.
+void add_values(Table& table, const std::vector<std::string_view>& names, const Numbers& values,
+                const Numbers& sigmas) {
+  std::vector<std::string> row;
+  for (int i = 0; i < std::ssize(names); ++i) {
+    row.push_back(fmt::format("{:<2} {}", names[i], plus_minus(at(values, i), at(sigmas, i))));
+    if (row.size() == 4 || i + 1 == std::ssize(names)) table.add(std::exchange(row, {}));
+  }
+}
+
+std::string lens_text(const std::string& name, const v1::CameraEstimate& camera, const std::string& note) {
+  const auto lens = wire::to_lens(camera);
+  if (!lens) return printable(name + ": its model is unknown to this calibctl, or its values do not fit it") + "\n\n";
+  std::vector<std::string_view> coefficients;
+  for (const Coefficient& coefficient : lens->model().coefficients) coefficients.push_back(coefficient.name);
+  Table table;
+  add_values(table, {"fx", "fy", "cx", "cy"}, camera.intrinsics(), camera.intrinsics_sigma());
+  add_values(table, coefficients, camera.distortion(), camera.distortion_sigma());
+  table.add({fmt::format("{:.3f} px RMS over {} points in {} views, {} rejected; {:.0f} % of the image covered",
+                         camera.rms_px(), camera.points_used(), camera.views_used(), camera.points_rejected(),
+                         100 * camera.coverage())});
+  if (camera.has_active_rms_px()) {
+    table.add({fmt::format("{:.3f} px RMS with the calibration that was active", camera.active_rms_px())});
+  }
+  return fmt::format("{}  {}, {}x{}{}\n{}\n", printable(name), camera.model(), camera.resolution(0),
+                     camera.resolution(1), note, table.text(2));
+}
+
+std::string transform_text(const std::string& name, const v1::Transform& transform, const std::string& note) {
+  const Pose pose = wire::to_pose(transform).value_or(Pose{});
+  const Eigen::Vector3d turn = rotation_log(pose.rotation) / kDegree;
+  std::vector<std::string> shifts = {"shift, mm"}, turns = {"turn, deg"};
+  for (int i = 0; i < 3; ++i) {
+    shifts.push_back(fmt::format("{} {}", "xyz"[i],
+                                 plus_minus(1e3 * pose.translation[i], 1e3 * at(transform.translation_sigma(), i))));
+    turns.push_back(fmt::format("{} {}", "xyz"[i], plus_minus(turn[i], at(transform.rotation_sigma_deg(), i))));
+  }
+  Table table;
+  table.add(shifts);
+  table.add(turns);
+  return fmt::format("{}  baseline {:.2f} mm{}\n{}\n", printable(name), 1e3 * pose.translation.norm(), note,
+                     table.text(2));
+}
+
+std::string verdict_text(const v1::Calibration& calibration) {
+  std::string text = calibration.accepted() ? "ACCEPTED" : "NOT ACCEPTED";
+  if (calibration.has_target()) {
+    text += fmt::format("  {:.3f} px RMS, {:.3f} px on left-out views; the target is {}", calibration.rms_px(),
+                        calibration.left_out_rms_px(),
+                        lower_case(v1::TargetEstimate::Shape_Name(calibration.target().shape())));
+    if (calibration.target().shape() != v1::TargetEstimate::RIGID) {
+      text += fmt::format(", {:.2f} mm RMS from its description", 1e3 * calibration.target().deviation());
+    }
+  }
+  text += '\n';
+  for (const v1::Reason& reason : calibration.reasons()) {
+    text += fmt::format("  {}{}\n{}", reason.blocking() ? "" : "warning: ", printable(reason.code()),
+                        wrapped(reason.message(), 4));
+  }
+  return text;
+}
+
+}  // namespace
+
+std::string to_text(const v1::Calibration& calibration) {
+  std::string text;
+  for (const auto& [name, camera] : std::map(calibration.cameras().begin(), calibration.cameras().end())) {
+    text += lens_text(name, camera, "");
+  }
+  for (const auto& [name, transform] : std::map(calibration.transforms().begin(), calibration.transforms().end())) {
+    text += transform_text(name, transform, "");
+  }
+  return text + verdict_text(calibration);
+}
+
+std::string to_text(const v1::Active& active) {
+  std::string text = active.snapshot().id() == 0 ? "No calibration is active.\n\n" : "";
+  for (const v1::Snapshot::Entry& entry : active.snapshot().entries()) {
+    const v1::Part& part = entry.part();
+    const std::string note =
+        fmt::format("  (calibration {}{}{})", entry.calibration(), entry.forced() ? ", FORCED" : "",
+                    entry.stale() ? ", STALE: solve it again" : "");
+    if (part.has_lens()) text += lens_text(part.name(), part.lens(), note);
+    if (part.has_transform()) text += transform_text(part.name(), part.transform(), note);
+  }
+  Table history;
+  for (const v1::Active::Change& change : active.history()) {
+    history.add({change.time(), change.action(), fmt::format("snapshot {}", change.snapshot()), change.command_id()});
+  }
+  return text + history.text();
+}
+
+}  // namespace calibd::ctl

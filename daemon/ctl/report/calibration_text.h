@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string>
+
+#include "calibd/v1/link.pb.h"
+
+namespace calibd::ctl {
+
+/// The estimates with their sigmas, then the verdict with its reasons, which so stays on the screen.
+std::string to_text(const v1::Calibration& calibration);
+/// The active snapshot's parts, and how it came to be active.
+std::string to_text(const v1::Active& active);
+
+}  // namespace calibd::ctl

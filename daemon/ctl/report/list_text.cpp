@@ -1,0 +1,87 @@
+#include "daemon/ctl/report/list_text.h"
+
+#include <fmt/format.h>
+
+#include "daemon/ctl/formats/text.h"
+#include "daemon/ctl/report/table.h"
+
+namespace calibd::ctl {
+namespace {
+
+std::string outcome_of(const v1::Job& job) {
+  if (job.has_failure()) return job.failure().message();
+  if (job.has_progress()) return fmt::format("{:.0f} %, {}", 100 * job.progress().share(), job.progress().activity());
+  if (job.calibration() != 0) return fmt::format("calibration {}", job.calibration());
+  return job.state() == v1::Job::DONE ? fmt::format("no candidate; `calibctl jobs --watch {}` says why", job.id()) : "";
+}
+
+}  // namespace
+
+std::string to_text(const v1::Status& status) {
+  Table table;
+  table.add({"daemon", fmt::format("calibd {}, up for {:.0f} s", status.version(), status.uptime_seconds())});
+  table.add({"active",
+             status.active_calibration() == 0 ? "none" : fmt::format("calibration {}", status.active_calibration())});
+  const v1::Job& job = status.running_job();
+  table.add({"jobs", fmt::format("{}; {} queued",
+                                 status.has_running_job() ? fmt::format("job {} at {}", job.id(), outcome_of(job))
+                                                          : "none running",
+                                 status.jobs_queued())});
+  table.add({"store", fmt::format("{} recordings, {} calibrations; {:.1f} MB used, {:.0f} MB free", status.recordings(),
+                                  status.calibrations(), status.store_megabytes(), status.free_megabytes())});
+  return table.text();
+}
+
+std::string to_text(const v1::Recording& recording) {
+  v1::RecordingList list;
+  *list.add_recordings() = recording;
+  std::string text = to_text(list);
+  for (const std::string& warning : recording.warnings()) text += wrapped("warning: " + warning, 0);
+  return text;
+}
+
+std::string to_text(const v1::RecordingList& list) {
+  if (list.recordings().empty()) return "No recordings.\n";
+  Table table;
+  table.add({"recording", "name", "state", "views with the target"});
+  for (const v1::Recording& recording : list.recordings()) {
+    std::vector<std::string> counts;
+    for (const auto& count : recording.cameras()) {
+      counts.push_back(fmt::format("{} {} of {}", count.camera().name(), count.views(), count.frames()));
+    }
+    table.add({fmt::format("stored:{}", recording.id()), recording.name(),
+               lower_case(v1::Recording::State_Name(recording.state())), fmt::to_string(fmt::join(counts, ", "))});
+  }
+  return table.text();
+}
+
+std::string to_text(const v1::Job& job) {
+  v1::JobList list;
+  *list.add_jobs() = job;
+  return to_text(list);
+}
+
+std::string to_text(const v1::JobList& list) {
+  if (list.jobs().empty()) return "No jobs.\n";
+  Table table;
+  table.add({"job", "procedure", "recording", "state", "outcome"});
+  for (const v1::Job& job : list.jobs()) {
+    table.add({std::to_string(job.id()), job.procedure(), fmt::format("stored:{}", job.recording()),
+               lower_case(v1::Job::State_Name(job.state())), outcome_of(job)});
+  }
+  return table.text();
+}
+
+std::string to_text(const v1::CalibrationList& list) {
+  if (list.calibrations().empty()) return "No calibrations.\n";
+  Table table;
+  table.add({"id", "procedure", "recording", "RMS, px", "verdict", "parts", ""});
+  for (const auto& entry : list.calibrations()) {
+    table.add({std::to_string(entry.id()), entry.procedure(), fmt::format("stored:{}", entry.recording()),
+               fmt::format("{:.3f}", entry.rms_px()), entry.accepted() ? "accepted" : "not accepted",
+               fmt::to_string(fmt::join(entry.parts(), " ")), entry.active() ? "active" : ""});
+  }
+  return table.text();
+}
+
+}  // namespace calibd::ctl

@@ -1,0 +1,145 @@
+#include "daemon/ctl/upload.h"
+
+#include <fmt/core.h>
+
+#include "daemon/ctl/formats/image_file.h"
+#include "daemon/ctl/report/progress_bar.h"
+#include "daemon/wire/limits.h"
+#include "daemon/wire/pixels.h"
+#include "daemon/wire/printable.h"
+#include "daemon/wire/translate.h"
+
+namespace calibd::ctl {
+namespace {
+
+constexpr std::size_t kPieceBytes = wire::kMaxMessageBytes - 4096;  // The rest is room for the command around it.
+
+class Upload {
+ public:
+  Upload(Client& client, std::uint32_t recording) : client_(client), recording_(recording) {}
+
+  Result<v1::Recording> send(RecordingFolder& folder) {
+    for (const CameraFolder& camera : folder.cameras) images_ += camera.images.size();
+    std::vector<std::string> warnings;
+    for (CameraFolder& camera : folder.cameras) {
+      if (const Status sent = send_observations(camera.observations); !sent) return sent.error();
+      if (const Status sent = send_images(camera); !sent) return sent.error();
+      warnings.insert(warnings.end(), camera.unreadable.begin(), camera.unreadable.end());
+    }
+    return finish(warnings);
+  }
+
+ private:
+  Status ask(v1::Command command) {
+    const auto answer = client_.ask(std::move(command));
+    return answer ? Status{} : answer.error();
+  }
+
+  Status send_observations(const std::vector<v1::Observation>& observations) {
+    for (auto next = observations.begin(); next != observations.end();) {
+      v1::Command command;
+      command.mutable_put_observations()->set_recording(recording_);
+      for (std::size_t size = 0; next != observations.end() && (size += next->ByteSizeLong() + 8) < kPieceBytes;
+           ++next) {
+        *command.mutable_put_observations()->add_observations() = *next;
+      }
+      if (Status sent = ask(std::move(command)); !sent) return sent;
+    }
+    return {};
+  }
+
+  Status send_images(CameraFolder& camera) {
+    std::size_t readable = 0;
+    for (const ImageEntry& entry : camera.images) {
+      bar_.show("uploading " + camera.camera.name(),
+                static_cast<double>(images_done_++) / static_cast<double>(images_));
+      auto image = read_image(entry.path);
+      if (!image) {
+        camera.unreadable.push_back(image.error().message);
+        continue;
+      }
+      ++readable;
+      if (Status sent = send_image(camera.camera, entry, std::move(*image)); !sent) return sent;
+    }
+    return check_enough_readable(camera, readable);
+  }
+
+  Status send_image(const v1::Camera& camera, const ImageEntry& entry, GreyImage image) {
+    if (image.resolution != wire::resolution_of(camera)) {
+      return bad_input(entry.path.string() + ": it changed during the upload; upload the recording again");
+    }
+    v1::Frame frame;
+    frame.set_camera(camera.name());
+    frame.set_time_ns(entry.time_ns);
+    frame.set_name(printable(entry.path.filename().string(), wire::kMaxNameBytes));
+    frame.set_bits(image.bits);
+    frame.set_encoding(v1::Frame::ROW_DELTA_ZSTD);
+    const auto bytes = wire::encode_pixels(std::move(image));
+    if (!bytes) return bytes.error();
+    frame.set_size(bytes->size());
+
+    for (std::size_t offset = 0; offset < bytes->size(); offset += kPieceBytes) {
+      v1::Command command;
+      v1::PutFrame& piece = *command.mutable_put_frame();
+      piece.set_recording(recording_);
+      *piece.mutable_frame() = frame;
+      piece.set_offset(offset);
+      piece.set_data(bytes->substr(offset, kPieceBytes));
+      if (Status sent = ask(std::move(command)); !sent) return sent;
+    }
+    return {};
+  }
+
+  Result<v1::Recording> finish(std::vector<std::string> warnings) {
+    if (const std::size_t count = warnings.size(); count > wire::kMaxWarnings) {
+      warnings.resize(wire::kMaxWarnings);
+      warnings.back() = fmt::format("{} more images cannot be used", count - wire::kMaxWarnings + 1);
+    }
+    v1::Command command;
+    command.mutable_finish_recording()->set_recording(recording_);
+    for (const std::string& warning : warnings) {
+      command.mutable_finish_recording()->add_warnings(
+          printable(warning + ". It was left out.", wire::kMaxWarningBytes));
+    }
+    const auto answer = client_.ask(command, [&](const v1::Answer& news) {
+      if (news.has_progress()) bar_.show(news.progress().activity(), news.progress().share());
+      return true;
+    });
+    if (!answer) return answer.error();
+    return answer->recording();
+  }
+
+  Client& client_;
+  std::uint32_t recording_;
+  std::size_t images_ = 0, images_done_ = 0;
+  ProgressBar bar_;
+};
+
+}  // namespace
+
+Result<v1::Recording> upload(Client& client, RecordingFolder folder, int threads) {
+  v1::Command command;
+  v1::RecordingHeader& header = *command.mutable_begin_recording();
+  header.set_name(folder.name);
+  *header.mutable_target() = folder.target;
+  for (const CameraFolder& camera : folder.cameras) *header.add_cameras() = camera.camera;
+  header.set_threads(threads);
+  const auto begun = client.ask(command);
+  if (!begun) return begun.error();
+
+  const std::uint32_t id = begun->recording().id();
+  auto recording = Upload(client, id).send(folder);
+  if (recording || delete_recording(client, id)) return recording;
+  return Error{recording.error().fault,
+               fmt::format("{}. Part of the upload may remain: `calibctl delete stored:{}` removes it",
+                           recording.error().message, id)};
+}
+
+Status delete_recording(Client& client, std::uint32_t id) {
+  v1::Command command;
+  command.mutable_delete_recording()->set_recording(id);
+  const auto answer = client.ask(command);
+  return answer ? Status{} : answer.error();
+}
+
+}  // namespace calibd::ctl

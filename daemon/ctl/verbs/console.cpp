@@ -1,0 +1,61 @@
+#include "daemon/ctl/verbs/console.h"
+
+#include <cstdio>
+
+#include "daemon/ctl/formats/text.h"
+#include "daemon/wire/files.h"
+#include "daemon/wire/printable.h"
+
+namespace calibd::ctl {
+
+Result<Client> connect(const Arguments& arguments) {
+  if (arguments.socket.empty()) return bad_input("this needs a running daemon; give its socket with --socket PATH");
+  return Client::connect(arguments.socket);
+}
+
+Result<v1::Answer> ask_once(const Arguments& arguments, v1::Command command) {
+  auto client = connect(arguments);
+  if (!client) return client.error();
+  command.set_id(printable(arguments.command_id));
+  return client->ask(std::move(command));
+}
+
+std::optional<std::uint32_t> parse_id(std::string_view text) {
+  const auto id = parse_integer(text);
+  if (!id || *id < 1 || !std::in_range<std::uint32_t>(*id)) return std::nullopt;
+  return *id;
+}
+
+std::optional<std::uint32_t> stored_id(std::string_view recording) {
+  constexpr std::string_view kPrefix = "stored:";
+  return recording.starts_with(kPrefix) ? parse_id(recording.substr(kPrefix.size())) : std::nullopt;
+}
+
+void print(const std::string& text) { std::fputs(text.c_str(), stdout); }
+
+void tell(const std::string& line) {
+  std::fflush(stdout);
+  std::fputs((printable(line) + "\n").c_str(), stderr);
+}
+
+Status check_save(const Arguments& arguments) {
+  namespace fs = std::filesystem;
+  if (arguments.save.empty()) return {};
+  std::error_code ignored;
+  const fs::path folder = fs::absolute(arguments.save, ignored).parent_path();
+  const fs::file_status there = fs::symlink_status(arguments.save, ignored);
+  if (fs::exists(there) && !fs::is_regular_file(there)) {
+    return bad_input(arguments.save + ": this is a folder, a link or a device; give --save a plain file's name");
+  }
+  if (fs::is_directory(folder, ignored) && ::access(folder.c_str(), W_OK) == 0) return {};
+  return bad_input(arguments.save + ": its folder is missing or not writable; give --save another place");
+}
+
+Status deliver(const Arguments& arguments, const v1::Calibration& calibration) {
+  // Saved first, since a reader that closes the pipe ends this process.
+  Status saved = arguments.save.empty() ? Status{} : replace_file(arguments.save, to_json(calibration));
+  print(arguments, calibration);
+  return saved;
+}
+
+}  // namespace calibd::ctl

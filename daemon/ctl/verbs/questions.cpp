@@ -1,0 +1,74 @@
+#include "daemon/ctl/verbs/console.h"
+
+namespace calibd::ctl {
+namespace {
+
+/// Fetches every page of a list. `entries` picks the list's one field.
+template <class List, class Entries>
+Result<Exit> print_all(const Arguments& arguments, v1::ListPage* (v1::Command::*request)(),
+                       const List& (v1::Answer::*page)() const, const Entries& entries) {
+  auto client = connect(arguments);
+  if (!client) return client.error();
+  List all;
+  for (std::uint32_t after = 0;; after = entries(all).rbegin()->id()) {
+    v1::Command command;
+    (command.*request)()->set_after(after);
+    const auto answer = client->ask(command);
+    if (!answer) return answer.error();
+    if (entries(((*answer).*page)()).empty()) return print(arguments, all);
+    all.MergeFrom(((*answer).*page)());
+  }
+}
+
+Result<v1::Calibration> fetch_calibration(const Arguments& arguments) {
+  const auto id = parse_id(arguments.subject);
+  if (!id) return read_saved_calibration(arguments.subject);
+  v1::Command command;
+  command.mutable_get_calibration()->set_calibration(*id);
+  const auto answer = ask_once(arguments, command);
+  if (!answer) return answer.error();
+  return answer->calibration();
+}
+
+}  // namespace
+
+Result<Exit> status(const Arguments& arguments) {
+  v1::Command command;
+  command.mutable_get_status();
+  return ask_and_print(arguments, command, &v1::Answer::status);
+}
+
+Result<Exit> list_recordings(const Arguments& arguments) {
+  return print_all(
+      arguments, &v1::Command::mutable_list_recordings, &v1::Answer::recordings,
+      [](const v1::RecordingList& list) -> const auto& { return list.recordings(); });
+}
+
+Result<Exit> list_jobs(const Arguments& arguments) {
+  if (arguments.id != 0) return watch_job(arguments);
+  return print_all(
+      arguments, &v1::Command::mutable_list_jobs, &v1::Answer::jobs,
+      [](const v1::JobList& list) -> const auto& { return list.jobs(); });
+}
+
+Result<Exit> list_calibrations(const Arguments& arguments) {
+  return print_all(
+      arguments, &v1::Command::mutable_list_calibrations, &v1::Answer::calibrations,
+      [](const v1::CalibrationList& list) -> const auto& { return list.calibrations(); });
+}
+
+Result<Exit> show(const Arguments& arguments) {
+  if (arguments.subject == "active") {
+    if (!arguments.save.empty()) return bad_input("--save writes one calibration; give its id in place of `active`");
+    v1::Command command;
+    command.mutable_get_active();
+    return ask_and_print(arguments, command, &v1::Answer::active);
+  }
+  if (const Status can_save = check_save(arguments); !can_save) return can_save.error();
+  const auto calibration = fetch_calibration(arguments);
+  if (!calibration) return calibration.error();
+  if (const Status delivered = deliver(arguments, *calibration); !delivered) return delivered.error();
+  return Exit::kOk;
+}
+
+}  // namespace calibd::ctl

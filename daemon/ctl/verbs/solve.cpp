@@ -1,0 +1,118 @@
+#include <fmt/core.h>
+
+#include "daemon/ctl/interrupt.h"
+#include "daemon/ctl/private_daemon.h"
+#include "daemon/ctl/report/progress_bar.h"
+#include "daemon/ctl/upload.h"
+#include "daemon/ctl/verbs/console.h"
+#include "solver/geometry/lens_model.h"
+
+namespace calibd::ctl {
+namespace {
+
+Result<v1::Solve> request_from(const Arguments& arguments) {
+  v1::Solve request;
+  request.set_threads(arguments.threads);
+  v1::CamerasOptions& options = *request.mutable_cameras();
+  for (const std::string& model : arguments.models) {
+    if (const auto known = choose_lens_model(model); !known) return known.error();
+    options.add_models(model);
+  }
+  if (arguments.target_shape == "rigid") options.set_target_shape(v1::TargetEstimate::RIGID);
+  if (arguments.target_shape == "bent") options.set_target_shape(v1::TargetEstimate::BENT);
+  if (arguments.target_shape == "free") options.set_target_shape(v1::TargetEstimate::FREE);
+  return request;
+}
+
+Result<Client> reach_daemon(const Arguments& arguments, PrivateDaemon& own) {
+  if (!arguments.socket.empty() && !arguments.config.empty()) {
+    return bad_input("--config is for a private daemon; give the file to the calibd behind --socket instead");
+  }
+  if (!arguments.socket.empty() || arguments.detach || stored_id(arguments.subject)) return connect(arguments);
+  std::vector<std::string> flags;
+  if (arguments.threads > 0) flags.push_back(fmt::format("--threads={}", arguments.threads));
+  if (!arguments.config.empty()) flags.push_back("--config=" + arguments.config);
+  return own.start(flags);
+}
+
+/// Follows a job to its end, or with `--detach` only until it is queued.
+Result<v1::Answer> follow(const Arguments& arguments, Client& client, const v1::Command& command) {
+  const ProgressBar bar;
+  std::uint32_t job = 0;
+  auto answer = client.ask(command, [&](const v1::Answer& news) {
+    job = news.job().id();
+    bar.show(news.has_progress() ? news.progress().activity() : "waiting for its turn", news.progress().share());
+    return !arguments.detach;
+  });
+  if (answer || job == 0 || arguments.socket.empty() || answer.error().message != Client::kInterrupted) return answer;
+  return Error{
+      Fault::kCancelled,
+      fmt::format("job {0} goes on; `calibctl jobs --watch {0}` follows it, and `calibctl cancel {0}` stops it", job)};
+}
+
+Result<Exit> conclude(const Arguments& arguments, const v1::Answer& answer) {
+  if (answer.has_job()) return print(arguments, answer.job());
+  const v1::Calibration& result = answer.calibration();
+  if (const Status delivered = deliver(arguments, result); !delivered) return delivered.error();
+  if (!arguments.json && !arguments.socket.empty() && result.id() != 0) {
+    print(fmt::format("\nStored as calibration {}.{}\n", result.id(),
+                      result.accepted() ? fmt::format(" `calibctl activate {}` puts it to use.", result.id()) : ""));
+  }
+  return result.accepted() ? Exit::kOk : Exit::kNotAccepted;
+}
+
+}  // namespace
+
+Result<Exit> solve(const Arguments& arguments) {
+  auto request = request_from(arguments);
+  if (!request) return request.error();
+  if (const Status can_save = check_save(arguments); !can_save) return can_save.error();
+  const auto stored = stored_id(arguments.subject);
+  auto folder = stored ? RecordingFolder{} : read_recording(arguments.subject);
+  if (!folder) return folder.error();
+
+  catch_interrupts();
+  PrivateDaemon own;
+  auto client = reach_daemon(arguments, own);
+  if (!client) return client.error();
+  request->set_recording(stored.value_or(0));
+  if (!stored) {
+    const auto recording = upload(*client, std::move(*folder), arguments.threads);
+    if (!recording) return recording.error();
+    request->set_recording(recording->id());
+  }
+
+  v1::Command command;
+  *command.mutable_solve() = *request;
+  const auto answer = follow(arguments, *client, command);
+  const bool unusable =
+      answer ? answer->has_calibration() && answer->calibration().id() == 0 : answer.error().fault == Fault::kBadInput;
+  if (unusable && !stored) {
+    if (const Status deleted = delete_recording(*client, request->recording()); !deleted) tell(deleted.error().message);
+  }
+  if (!answer) return answer.error();
+  return conclude(arguments, *answer);
+}
+
+Result<Exit> watch_job(const Arguments& arguments) {
+  auto client = connect(arguments);
+  if (!client) return client.error();
+  v1::Command command;
+  command.mutable_watch_job()->set_job(arguments.id);
+  const auto answer = follow(arguments, *client, command);
+  if (!answer) return answer.error();
+  return conclude(arguments, *answer);
+}
+
+Result<Exit> upload_recording(const Arguments& arguments) {
+  auto client = connect(arguments);
+  if (!client) return client.error();
+  auto folder = read_recording(arguments.subject);
+  if (!folder) return folder.error();
+  catch_interrupts();
+  const auto recording = upload(*client, std::move(*folder), arguments.threads);
+  if (!recording) return recording.error();
+  return print(arguments, *recording);
+}
+
+}  // namespace calibd::ctl

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "solver/result.h"
+
+namespace calibd::ctl {
+
+/// What the command line said. Each verb reads its own part.
+struct Arguments {
+  std::string socket;
+  bool json = false;
+
+  std::string procedure;
+  std::string subject;  ///< A recording, or what `show` is to show.
+  std::uint32_t id = 0;
+  std::vector<std::string> models;
+  std::string target_shape = "auto";
+  std::string save, config, command_id;
+  int threads = 0;
+  bool detach = false, force = false;
+
+  std::string target;
+  std::vector<std::string> images;
+  int views = 20;
+  std::uint64_t seed = 1;
+};
+
+enum class Exit { kOk = 0, kFailed = 1, kBadInput = 2, kNotAccepted = 3 };
+
+Result<Exit> solve(const Arguments& arguments);
+Result<Exit> upload_recording(const Arguments& arguments);
+Result<Exit> watch_job(const Arguments& arguments);
+
+Result<Exit> status(const Arguments& arguments);
+Result<Exit> list_recordings(const Arguments& arguments);
+Result<Exit> list_jobs(const Arguments& arguments);
+Result<Exit> list_calibrations(const Arguments& arguments);
+Result<Exit> show(const Arguments& arguments);
+
+Result<Exit> cancel(const Arguments& arguments);
+Result<Exit> activate(const Arguments& arguments);
+Result<Exit> rollback(const Arguments& arguments);
+Result<Exit> remove_recording(const Arguments& arguments);
+
+Result<Exit> detect(const Arguments& arguments);
+Result<Exit> simulate(const Arguments& arguments);
+
+}  // namespace calibd::ctl

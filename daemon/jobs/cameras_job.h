@@ -1,0 +1,10 @@
+#pragma once
+
+#include "daemon/jobs/procedure.h"
+
+namespace calibd {
+
+Status check_cameras_job(const v1::Solve& request, const v1::RecordingHeader& header);
+Result<Work> prepare_cameras_job(const v1::Solve& request, Store& store, const JobSettings& settings);
+
+}  // namespace calibd

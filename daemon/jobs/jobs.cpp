@@ -1,0 +1,196 @@
+#include "daemon/jobs/jobs.h"
+
+#include <chrono>
+
+#include <fmt/core.h>
+
+#include "daemon/health/log.h"
+#include "daemon/wire/answers.h"
+#include "daemon/wire/translate.h"
+
+namespace calibd {
+namespace {
+
+bool is_over(const v1::Job& job) { return job.state() != v1::Job::QUEUED && job.state() != v1::Job::RUNNING; }
+
+v1::Job ended(v1::Job job, v1::Job::State state, const Error& why) {
+  job.set_state(state);
+  job.clear_progress();
+  *job.mutable_failure() = wire::to_failure(why);
+  return job;
+}
+
+v1::Answer news_of(const v1::Job& job, v1::Answer::Stage stage) {
+  v1::Answer answer = wire::answer_at(stage);
+  *answer.mutable_job() = job;
+  if (job.has_progress()) *answer.mutable_progress() = job.progress();
+  return answer;
+}
+
+Result<Outcome> run_timed(const Work& work, const Progress& progress) {
+  try {
+    const auto start = std::chrono::steady_clock::now();
+    Result<Outcome> outcome = work(progress);
+    const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start;
+    if (outcome) outcome->result.mutable_timing()->set_solve_seconds(taken.count());
+    return outcome;
+  } catch (const std::exception& failure) {
+    return unavailable(fmt::format("the job ran out of memory or threads ({}); solve fewer views", failure.what()));
+  }
+}
+
+}  // namespace
+
+Jobs::Jobs(Store& store, OnStoreThread on_store_thread, JobSettings settings)
+    : store_(store), on_store_thread_(std::move(on_store_thread)), settings_(settings) {}
+
+Jobs::~Jobs() {
+  if (running_) running_->stop.request_stop();
+}
+
+Result<v1::Job> Jobs::submit(const v1::Solve& request) {
+  const Procedure* procedure = find_procedure(request);
+  if (procedure == nullptr) return bad_input("the command names no procedure; set one, such as `cameras`");
+  const auto header = store_.recordings.header(request.recording());
+  if (!header) return header.error();
+  if (store_.recordings.is_open(request.recording())) {
+    return refused(fmt::format("recording {} is still open; finish its upload first", request.recording()));
+  }
+  if (const Status valid = procedure->check(request, *header); !valid) return valid.error();
+  if (store_.jobs.count(v1::Job::QUEUED) >= kMaxQueued) {
+    return refused(fmt::format("{} jobs are waiting, which is the limit; wait, or cancel some", kMaxQueued));
+  }
+  return store_.jobs.add(request, procedure->name);
+}
+
+Result<v1::Job> Jobs::cancel(std::uint32_t id) {
+  auto job = store_.jobs.find(id);
+  if (!job) return job;
+  if (is_over(*job)) return refused(fmt::format("job {} has already ended; `calibctl jobs` shows how", id));
+  *job = ended(*job, v1::Job::CANCELLED, {Fault::kCancelled, fmt::format("job {} was cancelled", id)});
+  store_.jobs.update(*job);
+  return job;
+}
+
+Status Jobs::watch(std::uint32_t id, const Reply& reply) {
+  const auto job = store_.jobs.find(id);
+  if (!job) return job.error();
+  reply.send(news_of(running_ && running_->job.id() == id ? running_->job : *job, v1::Answer::ACCEPTED));
+  watchers_.emplace(id, reply);
+  return {};
+}
+
+void Jobs::advance() {
+  if (running_ && is_over(*store_.jobs.find(running_->job.id()))) running_->stop.request_stop();
+  while (!running_) {
+    // Only a daemon that stopped, or that could not store the outcome, leaves one of these behind.
+    if (const auto orphan = store_.jobs.oldest(v1::Job::RUNNING)) {
+      const Error why =
+          unavailable(fmt::format("job {} was interrupted by a stop of the daemon or a fault of its store; "
+                                  "solve recording {} again",
+                                  orphan->id(), orphan->recording()));
+      store_.jobs.update(ended(*orphan, v1::Job::INTERRUPTED, why));
+    } else if (auto next = store_.jobs.oldest(v1::Job::QUEUED)) {
+      start(std::move(*next));
+    } else {
+      break;
+    }
+  }
+  std::erase_if(watchers_, [&](const auto& watcher) {
+    const auto& [id, reply] = watcher;
+    const v1::Job job = *store_.jobs.find(id);
+    if (is_over(job)) reply.send(final_answer(job));
+    return is_over(job) || !reply.is_connected();
+  });
+}
+
+void Jobs::start(v1::Job job) {
+  job.set_state(v1::Job::RUNNING);
+  store_.jobs.update(job);
+  const v1::Solve request = store_.jobs.request(job.id());
+  JobSettings settings = settings_;
+  if (request.threads() > 0)
+    settings.threads = static_cast<int>(std::min<std::uint32_t>(request.threads(), settings.threads));
+  auto work = find_procedure(request)->prepare(request, store_, settings);
+  if (!work) return record(job, work.error());
+
+  running_ = Running{job, {}};
+  const auto tell = [this, id = job.id()](std::string_view activity, double share) {
+    v1::Progress progress;
+    progress.set_activity(std::string(activity));
+    progress.set_share(share);
+    on_store_thread_([this, id, progress] { report(id, progress); });
+  };
+  job_thread_.post([this, work = std::move(*work), progress = Progress{running_->stop.get_token(), tell}] {
+    on_store_thread_([this, outcome = run_timed(work, progress)] { finish(outcome); });
+  });
+}
+
+void Jobs::report(std::uint32_t id, const v1::Progress& progress) {
+  *running_->job.mutable_progress() = progress;
+  const auto [first, end] = watchers_.equal_range(id);
+  for (auto watcher = first; watcher != end; ++watcher)
+    watcher->second.send(news_of(running_->job, v1::Answer::PROGRESS));
+}
+
+void Jobs::finish(const Result<Outcome>& outcome) {
+  const std::uint32_t id = running_->job.id();
+  running_.reset();
+  if (const v1::Job job = *store_.jobs.find(id); !is_over(job)) record(job, outcome);
+}
+
+void Jobs::record(v1::Job job, const Result<Outcome>& outcome) {
+  if (!outcome) return store_.jobs.update(ended(job, v1::Job::FAILED, outcome.error()));
+
+  const v1::Recording recording = store_.recordings.summary(job.recording());
+  v1::Calibration result = outcome->result;
+  result.set_procedure(job.procedure());
+  result.set_job(job.id());
+  result.set_recording(job.recording());
+  result.mutable_timing()->set_detect_seconds(recording.detect_seconds());
+  for (const std::string& warning : recording.warnings()) {
+    *result.add_reasons() = wire::to_message(Reason{code::kUnreadableImage, warning, false});
+  }
+
+  Transaction transaction(store_.database);
+  if (outcome->is_candidate) {
+    job.set_calibration(store_.calibrations.add(result));
+  } else {
+    store_.jobs.set_result(job.id(), result);
+  }
+  job.set_state(v1::Job::DONE);
+  store_.jobs.update(job);
+  transaction.commit();
+  log_line(fmt::format("job {} is done: {}", job.id(), result.accepted() ? "accepted" : "not accepted"));
+}
+
+v1::Answer Jobs::final_answer(const v1::Job& job) {
+  if (job.state() != v1::Job::DONE) return wire::failed(wire::to_error(job.failure()));
+  const auto result =
+      job.calibration() == 0 ? store_.jobs.result(job.id()) : store_.calibrations.find(job.calibration());
+  if (!result) return wire::failed(result.error());
+  v1::Answer answer = wire::done();
+  *answer.mutable_calibration() = *result;
+  return answer;
+}
+
+void Jobs::release_watchers(const Error& why) {
+  for (const auto& [id, reply] : watchers_) reply.send(wire::failed(why));
+  watchers_.clear();
+}
+
+std::optional<v1::Job> Jobs::running() const {
+  if (!running_ || running_->stop.stop_requested()) return std::nullopt;
+  return running_->job;
+}
+
+v1::JobList Jobs::list(std::uint32_t after, int count) {
+  v1::JobList page = store_.jobs.list(after, count);
+  const auto live = running();
+  for (v1::Job& job : *page.mutable_jobs()) {
+    if (live && job.id() == live->id()) job = *live;
+  }
+  return page;
+}
+
+}  // namespace calibd

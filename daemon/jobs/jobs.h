@@ -1,0 +1,57 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <stop_token>
+
+#include "daemon/jobs/procedure.h"
+#include "daemon/jobs/worker.h"
+#include "daemon/link/reply.h"
+#include "daemon/store/store_thread.h"
+
+namespace calibd {
+
+/// Runs the store's queued jobs, one at a time and at low priority. Its members are called on the store's thread.
+class Jobs {
+ public:
+  static constexpr std::uint32_t kMaxQueued = 64;
+
+  Jobs(Store& store, OnStoreThread on_store_thread, JobSettings settings);
+  Jobs(const Jobs&) = delete;
+  Jobs& operator=(const Jobs&) = delete;
+  ~Jobs();
+
+  Result<v1::Job> submit(const v1::Solve& request);
+  Result<v1::Job> cancel(std::uint32_t id);
+  /// Sends the job as ACCEPTED, then its progress, then its outcome.
+  Status watch(std::uint32_t id, const Reply& reply);
+  /// Acts on what the store now says: stops a job that was cancelled, starts the next, and answers watchers.
+  void advance();
+  /// Ends every watch with that failure. The jobs go on.
+  void release_watchers(const Error& why);
+
+  /// With its progress.
+  std::optional<v1::Job> running() const;
+  v1::JobList list(std::uint32_t after, int count);
+
+ private:
+  struct Running {
+    v1::Job job;
+    std::stop_source stop;
+  };
+
+  void start(v1::Job job);
+  void report(std::uint32_t id, const v1::Progress& progress);
+  void finish(const Result<Outcome>& outcome);
+  void record(v1::Job job, const Result<Outcome>& outcome);
+  v1::Answer final_answer(const v1::Job& job);
+
+  Store& store_;
+  OnStoreThread on_store_thread_;
+  JobSettings settings_;
+  std::optional<Running> running_;
+  std::multimap<std::uint32_t, Reply> watchers_;
+  Worker job_thread_{1, Worker::Priority::kLow};
+};
+
+}  // namespace calibd

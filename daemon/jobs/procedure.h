@@ -1,0 +1,39 @@
+#pragma once
+
+#include <functional>
+#include <string_view>
+
+#include "calibd/v1/link.pb.h"
+#include "daemon/store/store.h"
+#include "solver/assess/limits.h"
+#include "solver/progress.h"
+
+namespace calibd {
+
+struct Outcome {
+  v1::Calibration result;
+  bool is_candidate;  ///< False if the data gave nothing that could be activated.
+};
+
+/// A job's computation with its inputs in hand. It runs on the job thread, and never touches the store.
+using Work = std::function<Result<Outcome>(const Progress&)>;
+
+struct JobSettings {
+  Limits limits;
+  int threads = 1;
+};
+
+/// How the daemon runs one of the solver's procedures. Each has a file here, and a line in `procedure.cpp`.
+struct Procedure {
+  v1::Solve::ProcedureCase request_case;
+  std::string_view name;
+  /// Refuses a request before it is queued.
+  Status (*check)(const v1::Solve& request, const v1::RecordingHeader& header);
+  /// Reads the inputs of a request that passed.
+  Result<Work> (*prepare)(const v1::Solve& request, Store& store, const JobSettings& settings);
+};
+
+/// Null if the request names none.
+const Procedure* find_procedure(const v1::Solve& request);
+
+}  // namespace calibd

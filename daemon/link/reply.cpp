@@ -1,0 +1,25 @@
+#include "daemon/link/reply.h"
+
+#include <sys/eventfd.h>
+
+#include "daemon/wire/answers.h"
+#include "daemon/wire/framing.h"
+
+namespace calibd {
+
+void Reply::send(v1::Answer answer) const {
+  answer.set_command_id(command_id_);
+  const std::string frame = wire::framed(answer);
+  const std::scoped_lock lock(outbox_->mutex);
+  if (outbox_->closed || (answer.stage() == v1::Answer::PROGRESS && outbox_->bytes.size() > Outbox::kFullBytes)) return;
+  outbox_->bytes += frame;
+  if (wire::is_final(answer)) --outbox_->commands_in_flight;
+  ::eventfd_write(outbox_->wake->get(), 1);
+}
+
+bool Reply::is_connected() const {
+  const std::scoped_lock lock(outbox_->mutex);
+  return !outbox_->closed;
+}
+
+}  // namespace calibd

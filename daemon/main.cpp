@@ -1,0 +1,111 @@
+#include <charconv>
+#include <csignal>
+#include <cstdio>
+#include <span>
+
+#include <fmt/core.h>
+#include <sys/signalfd.h>
+
+#include "daemon/health/log.h"
+#include "daemon/link/event_loop.h"
+#include "daemon/service/config.h"
+#include "daemon/service/service.h"
+#include "daemon/wire/limits.h"
+#include "daemon/wire/unix_socket.h"
+
+namespace calibd {
+namespace {
+
+constexpr const char* kUsage = R"(calibd: the calibration daemon. calibctl is its client.
+
+Usage: calibd --store DIR --socket PATH [--config FILE] [--threads N]
+
+  --store DIR     where recordings and calibrations are kept; created if it is missing
+  --socket PATH   the Unix socket to listen on; whoever may write to it may command
+  --config FILE   limits and threads, in protobuf text
+  --threads N     for finding points and for a job (default: the configuration's, or one a core)
+  --version, --help
+
+Example:
+  calibd --store /tmp/calibd-store --socket /tmp/calibd.sock
+)";
+
+using Flags = std::map<std::string, std::string, std::less<>>;
+
+Result<Flags> parse_flags(std::span<char*> arguments) {
+  Flags flags;
+  for (std::size_t i = 1; i < arguments.size(); ++i) {
+    const std::string_view argument = arguments[i], name = argument.substr(0, argument.find('='));
+    if (name == "--help" || name == "-h" || name == "--version") return Flags{{std::string(name), ""}};
+    if (name != "--store" && name != "--socket" && name != "--config" && name != "--threads") {
+      return bad_input(fmt::format("{} is no option; see calibd --help", argument));
+    }
+    const bool joined = name.size() < argument.size();
+    if (!joined && i + 1 == arguments.size())
+      return bad_input(fmt::format("{} needs a value; see calibd --help", name));
+    flags[std::string(name)] = joined ? argument.substr(name.size() + 1) : arguments[++i];
+  }
+  if (flags["--store"].empty() || flags["--socket"].empty()) {
+    return bad_input("--store and --socket are needed; see calibd --help");
+  }
+  return flags;
+}
+
+Result<JobSettings> settings_from(const Flags& flags) {
+  auto settings = flags.contains("--config") ? read_config(flags.at("--config")) : default_settings();
+  if (!settings || !flags.contains("--threads")) return settings;
+  const std::string& text = flags.at("--threads");
+  const auto [end, failure] = std::from_chars(text.data(), text.data() + text.size(), settings->threads);
+  if (failure == std::errc{} && *end == '\0' && settings->threads >= 1 && settings->threads <= wire::kMaxThreads)
+    return settings;
+  return bad_input(fmt::format("--threads is \"{}\"; give a number from 1 to {}", text, wire::kMaxThreads));
+}
+
+/// Becomes readable on SIGINT or SIGTERM. It must be made before any thread, so that all inherit the mask.
+Descriptor stop_signals() {
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);
+  sigset_t signals;
+  sigemptyset(&signals);
+  sigaddset(&signals, SIGINT);
+  sigaddset(&signals, SIGTERM);
+  ::pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+  return Descriptor(::signalfd(-1, &signals, SFD_CLOEXEC));
+}
+
+Status run(std::span<char*> arguments) {
+  const auto flags = parse_flags(arguments);
+  if (!flags) return flags.error();
+  if (!flags->contains("--store")) {
+    std::fputs(flags->contains("--version") ? "calibd " CALIBD_VERSION "\n" : kUsage, stdout);
+    return {};
+  }
+  const auto settings = settings_from(*flags);
+  if (!settings) return settings.error();
+
+  const Descriptor stop = stop_signals();
+  const auto store = Store::open(flags->at("--store"));
+  if (!store) return store.error();
+  const std::string& socket = flags->at("--socket");
+  const auto listener = wire::listen_on(socket);
+  if (!listener) return listener.error();
+
+  Service service(**store, *settings);
+  log_line("version " CALIBD_VERSION " is listening on " + socket);
+  Status served = run_event_loop(*listener, stop, std::bind_front(&Service::submit, &service));
+  ::unlink(socket.c_str());
+  return served;
+}
+
+}  // namespace
+}  // namespace calibd
+
+int main(int argc, char** argv) try {
+  const calibd::Status status = calibd::run({argv, static_cast<std::size_t>(argc)});
+  if (status) return 0;
+  calibd::log_line(status.error().message);
+  return status.error().fault == calibd::Fault::kBadInput ? 2 : 1;
+} catch (const std::exception& failure) {
+  calibd::log_line(failure.what());
+  return 1;
+}

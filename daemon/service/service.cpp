@@ -1,0 +1,167 @@
+#include "daemon/service/service.h"
+
+#include <fmt/core.h>
+
+#include "daemon/health/log.h"
+#include "daemon/health/status.h"
+#include "daemon/store/digest.h"
+#include "daemon/wire/answers.h"
+
+namespace calibd {
+namespace {
+
+constexpr int kPageLength = 200;
+
+/// A DONE answer with the result in the given field, or the failure.
+template <class Message>
+v1::Answer answer_with(Message* (v1::Answer::*field)(), const std::type_identity_t<Result<Message>>& result) {
+  if (!result) return wire::failed(result.error());
+  v1::Answer answer = wire::done();
+  *(answer.*field)() = *result;
+  return answer;
+}
+
+v1::Answer answer_with(const Status& status) { return status ? wire::done() : wire::failed(status.error()); }
+
+v1::Answer only_accepted(v1::Answer answer) {
+  if (answer.stage() == v1::Answer::DONE) answer.set_stage(v1::Answer::ACCEPTED);
+  return answer;
+}
+
+Error store_failure(const std::exception& failure) {
+  Error error = unavailable(
+      fmt::format("the store failed ({}); check its disk and free space, and send the command again", failure.what()));
+  log_line(error.message);
+  return error;
+}
+
+}  // namespace
+
+Service::Service(Store& store, const JobSettings& settings)
+    : store_(store),
+      capture_(store, std::bind_front(&Service::on_store_thread, this), settings.threads),
+      jobs_(store, std::bind_front(&Service::on_store_thread, this), settings) {
+  on_store_thread([this] {
+    if (const Status published = store_.publish_active(); !published) log_line(published.error().message);
+  });
+}
+
+void Service::submit(v1::Command command, Reply reply) {
+  on_store_thread([this, command = std::move(command), reply = std::move(reply)] {
+    try {
+      handle(command, reply);
+    } catch (const std::exception& failure) {
+      reply.send(wire::failed(store_failure(failure)));
+    }
+  });
+}
+
+void Service::on_store_thread(std::function<void()> task) {
+  store_thread_.post([this, task = std::move(task)] {
+    try {
+      task();
+      capture_.advance();
+      jobs_.advance();
+    } catch (const std::exception& failure) {
+      const Error error = store_failure(failure);
+      capture_.release_waiters(error);
+      jobs_.release_watchers(error);
+    }
+  });
+}
+
+void Service::handle(const v1::Command& command, const Reply& reply) {
+  const auto watch = [&](std::uint32_t job) {
+    if (const Status watching = jobs_.watch(job, reply); !watching) reply.send(wire::failed(watching.error()));
+  };
+  if (command.has_watch_job()) return watch(command.watch_job().job());
+  if (auto answer = answer_question(command)) return reply.send(std::move(*answer));
+
+  const v1::Answer answer = change_once(command);
+  if (answer.stage() == v1::Answer::ACCEPTED) {
+    return command.has_solve() ? watch(answer.job().id()) : capture_.finish_when_searched(command, reply);
+  }
+  if (const Status published = store_.publish_active(); !published && answer.has_active()) {
+    return reply.send(
+        wire::failed(about("the change is stored, but readers of the file do not see it yet", published.error())));
+  }
+  reply.send(answer);
+}
+
+std::optional<v1::Answer> Service::answer_question(const v1::Command& command) {
+  using Answer = v1::Answer;
+  switch (command.body_case()) {
+    case v1::Command::kGetStatus:
+      return answer_with(&Answer::mutable_status, gather_status(store_, jobs_, started_));
+    case v1::Command::kListRecordings:
+      return answer_with(&Answer::mutable_recordings,
+                         store_.recordings.list(command.list_recordings().after(), kPageLength));
+    case v1::Command::kListJobs:
+      return answer_with(&Answer::mutable_jobs, jobs_.list(command.list_jobs().after(), kPageLength));
+    case v1::Command::kListCalibrations:
+      return answer_with(&Answer::mutable_calibrations,
+                         store_.calibrations.list(command.list_calibrations().after(), kPageLength));
+    case v1::Command::kGetCalibration:
+      return answer_with(&Answer::mutable_calibration,
+                         store_.calibrations.find(command.get_calibration().calibration()));
+    case v1::Command::kGetActive:
+      return answer_with(&Answer::mutable_active, store_.calibrations.active());
+    default:
+      return std::nullopt;
+  }
+}
+
+// A change and its answer are committed together, so after any crash there is either both or neither.
+v1::Answer Service::change_once(const v1::Command& command) {
+  const std::string body = digest(command);
+  if (const auto earlier = store_.commands.find(command.id())) {
+    if (earlier->digest == body) return earlier->answer;
+    return wire::failed(
+        refused(fmt::format("the id \"{}\" belongs to another command; choose a new one", command.id())));
+  }
+  Transaction transaction(store_.database);
+  v1::Answer answer;
+  {
+    Transaction attempt(store_.database);
+    answer = change(command);
+    if (answer.stage() != v1::Answer::FAILED) attempt.commit();
+  }
+  store_.commands.add(command.id(), {body, answer});
+  transaction.commit();
+  return answer;
+}
+
+v1::Answer Service::change(const v1::Command& command) {
+  using Answer = v1::Answer;
+  const auto with_active = [&](const Status& changed) {
+    return changed ? answer_with(&Answer::mutable_active, store_.calibrations.active()) : wire::failed(changed.error());
+  };
+  switch (command.body_case()) {
+    case v1::Command::kBeginRecording:
+      return answer_with(&Answer::mutable_recording, capture_.begin(command.begin_recording()));
+    case v1::Command::kPutFrame: {
+      const auto received = capture_.put_frame(command.put_frame());
+      Answer answer = received ? wire::done() : wire::failed(received.error());
+      if (received) answer.set_received(*received);
+      return answer;
+    }
+    case v1::Command::kPutObservations:
+      return answer_with(capture_.put_observations(command.put_observations()));
+    case v1::Command::kFinishRecording:
+      return only_accepted(answer_with(capture_.check_finish(command.finish_recording())));
+    case v1::Command::kDeleteRecording:
+      return answer_with(store_.recordings.remove(command.delete_recording().recording()));
+    case v1::Command::kSolve:
+      return only_accepted(answer_with(&Answer::mutable_job, jobs_.submit(command.solve())));
+    case v1::Command::kCancelJob:
+      return answer_with(&Answer::mutable_job, jobs_.cancel(command.cancel_job().job()));
+    case v1::Command::kActivate:
+      return with_active(store_.calibrations.activate(command.activate(), command.id()));
+    case v1::Command::kRollback:
+      return with_active(store_.calibrations.roll_back(command.id()));
+    default:
+      return wire::failed(bad_input("the command is empty; set one of its bodies"));
+  }
+}
+
+}  // namespace calibd

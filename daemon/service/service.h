@@ -1,0 +1,39 @@
+#pragma once
+
+#include <chrono>
+#include <optional>
+
+#include "daemon/capture/capture.h"
+#include "daemon/jobs/jobs.h"
+#include "daemon/store/store.h"
+
+namespace calibd {
+
+/// Carries out commands, in order, on the one thread that owns the store.
+class Service {
+ public:
+  /// Takes up whatever the store holds unfinished.
+  Service(Store& store, const JobSettings& settings);
+  Service(const Service&) = delete;
+  Service& operator=(const Service&) = delete;
+  ~Service() { store_thread_.stop(); }
+
+  /// Returns at once, and may be called from any thread.
+  void submit(v1::Command command, Reply reply);
+
+ private:
+  void on_store_thread(std::function<void()> task);
+  void handle(const v1::Command& command, const Reply& reply);
+  /// Nothing for a command that is no mere question.
+  std::optional<v1::Answer> answer_question(const v1::Command& command);
+  v1::Answer change_once(const v1::Command& command);
+  v1::Answer change(const v1::Command& command);
+
+  Store& store_;
+  std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
+  Worker store_thread_{1, Worker::Priority::kNormal};
+  Capture capture_;
+  Jobs jobs_;
+};
+
+}  // namespace calibd

@@ -1,0 +1,116 @@
+#include "daemon/store/calibrations.h"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "daemon/store/digest.h"
+#include "daemon/store/snapshot.h"
+
+namespace calibd {
+namespace {
+
+/// From the columns id, hash, body.
+template <class Message>
+Message verified(const Query& row, std::string_view what) {
+  if (digest(row.bytes(2)) != row.bytes(1))
+    throw StoreFault(fmt::format("{} {} does not match its hash", what, row.id(0)));
+  auto message = row.message<Message>(2);
+  message.set_id(row.id(0));
+  return message;
+}
+
+}  // namespace
+
+std::uint32_t Calibrations::add(const v1::Calibration& candidate) {
+  return database_.insert("INSERT INTO calibrations (recording, hash, body) VALUES (?, ?, ?)", candidate.recording(),
+                          digest(candidate), candidate);
+}
+
+Result<v1::Calibration> Calibrations::find(std::uint32_t id) {
+  Query row = database_.query("SELECT id, hash, body FROM calibrations WHERE id = ?", id);
+  if (!row.next()) return not_found(fmt::format("there is no calibration {}; `calibctl calibrations` lists them", id));
+  return verified<v1::Calibration>(row, "calibration");
+}
+
+v1::CalibrationList Calibrations::list(std::uint32_t after, int count) {
+  const v1::Snapshot snapshot = active_snapshot();
+  v1::CalibrationList page;
+  Query rows =
+      database_.query("SELECT id, hash, body FROM calibrations WHERE id > ? ORDER BY id LIMIT ?", after, count);
+  while (rows.next()) {
+    const auto candidate = verified<v1::Calibration>(rows, "calibration");
+    v1::CalibrationList::Entry& entry = *page.add_calibrations();
+    entry.set_id(candidate.id());
+    entry.set_procedure(candidate.procedure());
+    entry.set_recording(candidate.recording());
+    entry.set_accepted(candidate.accepted());
+    entry.set_active(std::ranges::count(snapshot.entries(), candidate.id(), &v1::Snapshot::Entry::calibration) > 0);
+    entry.set_rms_px(candidate.rms_px());
+    for (const v1::Part& part : parts_of(candidate)) entry.add_parts(part.name());
+  }
+  return page;
+}
+
+std::uint32_t Calibrations::count() { return database_.integer("SELECT count(*) FROM calibrations"); }
+
+Status Calibrations::activate(const v1::Activate& command, const std::string& command_id) {
+  const auto candidate = find(command.calibration());
+  if (!candidate) return candidate.error();
+  if (!candidate->accepted() && !command.force()) {
+    return refused(
+        fmt::format("calibration {0} was not accepted; `calibctl show {0}` says why, and --force activates it "
+                    "all the same",
+                    candidate->id()));
+  }
+  const v1::Snapshot active = active_snapshot();
+  // Activating it once more must not cost the way back.
+  if (active.calibration() == candidate->id()) return {};
+
+  const v1::Snapshot next = with_candidate(active, *candidate);
+  log(command_id, candidate->accepted() ? "activate" : "force",
+      database_.insert("INSERT INTO snapshots (hash, body) VALUES (?, ?)", digest(next), next));
+  return {};
+}
+
+Status Calibrations::roll_back(const std::string& command_id) {
+  const v1::Snapshot active = active_snapshot();
+  if (active.id() == 0)
+    return refused("no calibration is active, so there is nothing to roll back; activate one first");
+  log(command_id, "rollback", active.previous());
+  return {};
+}
+
+void Calibrations::log(const std::string& command_id, std::string_view action, std::uint32_t snapshot) {
+  database_.run("INSERT INTO activations (command, action, snapshot) VALUES (?, ?, ?)", command_id, action, snapshot);
+}
+
+std::uint32_t Calibrations::active_id() {
+  return database_.integer("SELECT snapshot FROM activations ORDER BY id DESC LIMIT 1");
+}
+
+v1::Snapshot Calibrations::active_snapshot() {
+  const std::uint32_t id = active_id();
+  if (id == 0) return {};
+  Query row = database_.query("SELECT id, hash, body FROM snapshots WHERE id = ?", id);
+  if (!row.next()) throw StoreFault(fmt::format("the active snapshot, {}, is missing", id));
+  return verified<v1::Snapshot>(row, "snapshot");
+}
+
+v1::Active Calibrations::active() {
+  v1::Active active;
+  *active.mutable_snapshot() = active_snapshot();
+  Query rows = database_.query(
+      "SELECT strftime('%Y-%m-%dT%H:%M:%SZ', time, 'unixepoch'), command, action, snapshot FROM activations "
+      "ORDER BY id DESC LIMIT 10");
+  while (rows.next()) {
+    v1::Active::Change& change = *active.add_history();
+    change.set_time(std::string(rows.bytes(0)));
+    change.set_command_id(std::string(rows.bytes(1)));
+    change.set_action(std::string(rows.bytes(2)));
+    change.set_snapshot(rows.id(3));
+  }
+  return active;
+}
+
+}  // namespace calibd

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <string>
+
+#include "calibd/v1/link.pb.h"
+#include "daemon/store/database.h"
+#include "solver/result.h"
+
+namespace calibd {
+
+/// Candidates, and the snapshots that activating them makes. Both are immutable, and checked against their hash when
+/// read.
+class Calibrations {
+ public:
+  explicit Calibrations(Database& database) : database_(database) {}
+
+  std::uint32_t add(const v1::Calibration& candidate);
+  Result<v1::Calibration> find(std::uint32_t id);
+  v1::CalibrationList list(std::uint32_t after, int count);
+  std::uint32_t count();
+
+  Status activate(const v1::Activate& command, const std::string& command_id);
+  Status roll_back(const std::string& command_id);
+  std::uint32_t active_id();
+  v1::Snapshot active_snapshot();
+  /// With its history.
+  v1::Active active();
+
+ private:
+  void log(const std::string& command_id, std::string_view action, std::uint32_t snapshot);
+
+  Database& database_;
+};
+
+}  // namespace calibd

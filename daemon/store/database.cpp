@@ -1,0 +1,91 @@
+#include "daemon/store/database.h"
+
+#include <sqlite3.h>
+
+#include "daemon/wire/framing.h"
+
+namespace calibd {
+
+Query::Query(sqlite3* connection, const char* sql) : connection_(connection), statement_(nullptr, sqlite3_finalize) {
+  sqlite3_stmt* statement = nullptr;
+  check(sqlite3_prepare_v2(connection, sql, -1, &statement, nullptr));
+  statement_.reset(statement);
+}
+
+void Query::check(int code) const {
+  if (code != SQLITE_OK) throw StoreFault(sqlite3_errmsg(connection_));
+}
+
+bool Query::next() {
+  const int code = sqlite3_step(statement_.get());
+  if (code != SQLITE_ROW && code != SQLITE_DONE) check(code);
+  return code == SQLITE_ROW;
+}
+
+void Query::bind_integer(std::int64_t value) { check(sqlite3_bind_int64(statement_.get(), ++bound_, value)); }
+
+void Query::bind(double value) { check(sqlite3_bind_double(statement_.get(), ++bound_, value)); }
+
+// A null pointer would be bound as NULL, so empty values are given one that is not.
+void Query::bind(std::string_view text) {
+  check(sqlite3_bind_text64(statement_.get(), ++bound_, text.empty() ? "" : text.data(), text.size(), SQLITE_TRANSIENT,
+                            SQLITE_UTF8));
+}
+
+void Query::bind(Blob blob) {
+  check(sqlite3_bind_blob64(statement_.get(), ++bound_, blob.bytes.empty() ? "" : blob.bytes.data(), blob.bytes.size(),
+                            SQLITE_TRANSIENT));
+}
+
+void Query::bind(const google::protobuf::MessageLite& message) { bind(Blob{wire::canonical_bytes(message)}); }
+
+std::int64_t Query::integer(int column) const { return sqlite3_column_int64(statement_.get(), column); }
+
+double Query::real(int column) const { return sqlite3_column_double(statement_.get(), column); }
+
+std::string_view Query::bytes(int column) const {
+  const auto* data = static_cast<const char*>(sqlite3_column_blob(statement_.get(), column));
+  return {data, static_cast<std::size_t>(sqlite3_column_bytes(statement_.get(), column))};
+}
+
+void Query::parse(int column, google::protobuf::MessageLite& message) const {
+  const std::string_view stored = bytes(column);
+  if (!message.ParseFromArray(stored.data(), static_cast<int>(stored.size()))) {
+    throw StoreFault("a stored " + message.GetTypeName() + " is damaged");
+  }
+}
+
+Database::Database(const std::filesystem::path& file) : connection_(nullptr, sqlite3_close_v2) {
+  sqlite3* connection = nullptr;
+  const int code = sqlite3_open_v2(file.c_str(), &connection, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE, nullptr);
+  connection_.reset(connection);
+  if (code != SQLITE_OK) throw StoreFault(sqlite3_errstr(code));
+}
+
+void Database::run_script(const char* sql) {
+  if (sqlite3_exec(connection_.get(), sql, nullptr, nullptr, nullptr) != SQLITE_OK) {
+    throw StoreFault(sqlite3_errmsg(connection_.get()));
+  }
+}
+
+std::uint32_t Database::last_id() const {
+  return static_cast<std::uint32_t>(sqlite3_last_insert_rowid(connection_.get()));
+}
+
+Transaction::Transaction(Database& database)
+    : database_(database), outermost_(sqlite3_get_autocommit(database.connection_.get()) != 0) {
+  database_.run_script(outermost_ ? "BEGIN IMMEDIATE" : "SAVEPOINT step");
+}
+
+Transaction::~Transaction() {
+  // This fails only where SQLite has already rolled back by itself, as it does on a full disk.
+  const char* undo = outermost_ ? "ROLLBACK" : "ROLLBACK TO step; RELEASE step";
+  if (open_) sqlite3_exec(database_.connection_.get(), undo, nullptr, nullptr, nullptr);
+}
+
+void Transaction::commit() {
+  database_.run_script(outermost_ ? "COMMIT" : "RELEASE step");
+  open_ = false;
+}
+
+}  // namespace calibd

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "calibd/v1/link.pb.h"
+#include "daemon/store/database.h"
+#include "solver/result.h"
+
+namespace calibd {
+
+/// An observation, with what else came of searching its frame.
+struct Finding {
+  v1::Observation observation;
+  int other_cols = 0, other_rows = 0;  ///< The board that the frame shows instead of the target, if any.
+  double detect_seconds = 0;
+  std::string fault = {};  ///< Why the frame could not be searched.
+};
+
+struct StoredFrame {
+  std::uint32_t id, recording;
+  v1::Frame header;
+  std::uint32_t received;
+};
+
+/// The tables of recordings, their frames and their observations. What may go in is for `Capture` to check.
+class Recordings {
+ public:
+  explicit Recordings(Database& database) : database_(database) {}
+
+  std::uint32_t begin(const v1::RecordingHeader& header);
+  void finish(const v1::FinishRecording& command);
+  Status remove(std::uint32_t id);
+
+  Result<v1::RecordingHeader> header(std::uint32_t id);
+  bool is_open(std::uint32_t id);
+  /// The recording must exist.
+  v1::Recording summary(std::uint32_t id);
+  v1::RecordingList list(std::uint32_t after, int count);
+  std::uint32_t count();
+
+  /// Frames and given observations together.
+  std::int64_t view_count(std::uint32_t id);
+  std::int64_t corner_count(std::uint32_t id);
+  bool has_view(std::uint32_t id, const std::string& camera, std::int64_t time_ns);
+
+  std::optional<StoredFrame> find_frame(std::uint32_t id, const std::string& camera, std::int64_t time_ns);
+  StoredFrame add_frame(std::uint32_t id, const v1::Frame& header);
+  void add_piece(StoredFrame& frame, std::string_view data);
+  std::string pixels(const StoredFrame& frame);
+  /// Whole frames that are not yet searched, oldest first, from all recordings.
+  std::vector<StoredFrame> waiting_frames(std::size_t count);
+  std::optional<StoredFrame> first_partial_frame(std::uint32_t id);
+  struct SearchCount {
+    std::int64_t waiting, all;
+  };
+  SearchCount search_count(std::uint32_t id);
+
+  void add_observation(std::uint32_t id, const v1::Observation& observation);
+  /// Does nothing if the frame has been deleted meanwhile.
+  void add_finding(const StoredFrame& frame, const Finding& finding);
+  /// By camera and time.
+  void visit_findings(std::uint32_t id, const std::function<void(const Finding&)>& visit);
+
+ private:
+  void insert_finding(std::uint32_t id, const Finding& finding);
+
+  Database& database_;
+};
+
+}  // namespace calibd

@@ -1,0 +1,122 @@
+#include "daemon/store/schema.h"
+
+#include <array>
+
+#include <fmt/core.h>
+
+namespace calibd {
+namespace {
+
+constexpr int kApplicationId = 0x43414c42;  // "CALB"
+
+// Entry n takes the format from version n to n + 1. A released entry is never edited: a change is a new entry.
+// Blobs hold the calibd.v1 message named beside them. AUTOINCREMENT keeps an id from ever meaning two things.
+constexpr std::array kMigrations = {R"sql(
+CREATE TABLE commands (
+  id TEXT PRIMARY KEY,
+  digest TEXT NOT NULL,
+  answer BLOB NOT NULL,  -- Answer
+  time INTEGER NOT NULL DEFAULT (unixepoch())
+) WITHOUT ROWID;
+
+CREATE TABLE recordings (
+  id INTEGER PRIMARY KEY AUTOINCREMENT,
+  header BLOB NOT NULL,  -- RecordingHeader
+  finished BLOB,         -- FinishRecording; NULL while it is open
+  views INTEGER NOT NULL DEFAULT 0,
+  time INTEGER NOT NULL DEFAULT (unixepoch())
+);
+
+CREATE TABLE frames (
+  id INTEGER PRIMARY KEY AUTOINCREMENT,
+  recording INTEGER NOT NULL REFERENCES recordings ON DELETE CASCADE,
+  camera TEXT NOT NULL,
+  time_ns INTEGER NOT NULL,
+  header BLOB NOT NULL,  -- Frame
+  received INTEGER NOT NULL,
+  state TEXT NOT NULL CHECK (state IN ('partial', 'waiting', 'searched')),
+  UNIQUE (recording, camera, time_ns)
+);
+CREATE INDEX waiting_frames ON frames (id) WHERE state = 'waiting';
+
+CREATE TABLE frame_pieces (
+  frame INTEGER NOT NULL REFERENCES frames ON DELETE CASCADE,
+  start INTEGER NOT NULL,
+  data BLOB NOT NULL,
+  PRIMARY KEY (frame, start)
+);
+
+CREATE TABLE observations (
+  recording INTEGER NOT NULL REFERENCES recordings ON DELETE CASCADE,
+  camera TEXT NOT NULL,
+  time_ns INTEGER NOT NULL,
+  points INTEGER NOT NULL,
+  other_cols INTEGER NOT NULL,  -- the board that a frame shows instead of the target; 0 if none
+  other_rows INTEGER NOT NULL,
+  detect_seconds REAL NOT NULL,
+  fault TEXT NOT NULL,          -- why a frame could not be searched; empty if it was
+  body BLOB NOT NULL,           -- Observation
+  PRIMARY KEY (recording, camera, time_ns)
+);
+
+CREATE TABLE jobs (
+  id INTEGER PRIMARY KEY AUTOINCREMENT,
+  state INTEGER NOT NULL,  -- Job.State
+  recording INTEGER NOT NULL,
+  request BLOB NOT NULL,   -- Solve
+  body BLOB NOT NULL,      -- Job
+  result BLOB,             -- Calibration, if it was no candidate
+  time INTEGER NOT NULL DEFAULT (unixepoch())
+);
+CREATE INDEX jobs_by_state ON jobs (state);
+
+CREATE TABLE calibrations (
+  id INTEGER PRIMARY KEY AUTOINCREMENT,
+  recording INTEGER NOT NULL,
+  hash TEXT NOT NULL,
+  body BLOB NOT NULL,  -- Calibration, without its id
+  time INTEGER NOT NULL DEFAULT (unixepoch())
+);
+
+CREATE TABLE snapshots (
+  id INTEGER PRIMARY KEY AUTOINCREMENT,
+  hash TEXT NOT NULL,
+  body BLOB NOT NULL  -- Snapshot, without its id
+);
+
+-- The last row names the active snapshot.
+CREATE TABLE activations (
+  id INTEGER PRIMARY KEY AUTOINCREMENT,
+  command TEXT NOT NULL,
+  action TEXT NOT NULL,
+  snapshot INTEGER NOT NULL,
+  time INTEGER NOT NULL DEFAULT (unixepoch())
+);
+)sql"};
+
+}  // namespace
+
+Status prepare_schema(Database& database) {
+  const std::int64_t version = database.integer("PRAGMA user_version");
+  const bool is_new = version == 0 && database.integer("SELECT count(*) FROM sqlite_schema") == 0;
+  if (!is_new && (database.integer("PRAGMA application_id") != kApplicationId || version < 1)) {
+    return bad_input("this database is not a calibd store; choose another folder for --store");
+  }
+  if (version > std::ssize(kMigrations)) {
+    return refused(fmt::format("the store has format {}, and this calibd knows up to {}; run a newer calibd", version,
+                               kMigrations.size()));
+  }
+  database.run_script(
+      "PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; "
+      "PRAGMA foreign_keys = ON; PRAGMA secure_delete = OFF; PRAGMA journal_size_limit = 8000000");
+  if (version == std::ssize(kMigrations)) return {};
+
+  Transaction transaction(database);
+  for (std::int64_t step = version; step < std::ssize(kMigrations); ++step) database.run_script(kMigrations[step]);
+  database.run_script(
+      fmt::format("PRAGMA application_id = {}; PRAGMA user_version = {}", kApplicationId, kMigrations.size()).c_str());
+  transaction.commit();
+  return {};
+}
+
+}  // namespace calibd

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+
+#include "solver/result.h"
+
+namespace calibd {
+
+/// A whole regular file. Errors name it.
+Result<std::string> read_file(const std::filesystem::path& path, std::size_t max_bytes);
+
+/// Replaces a file so that a reader, or a power cut, finds either all of the old one or all of the new.
+Status replace_file(const std::filesystem::path& path, std::string_view content);
+
+}  // namespace calibd

@@ -1,0 +1,48 @@
+#include "solver/assess/leave_out.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace calibd {
+
+double LeftOut::cost() const { return std::accumulate(costs.begin(), costs.end(), 0.0); }
+
+std::size_t affordable_groups(std::size_t views, Eigen::Index parameters) {
+  constexpr double kBudget = 2e9;  // Each group costs one factorisation, which is cubic.
+  return std::min(views, static_cast<std::size_t>(std::clamp(kBudget / std::pow(parameters, 3), 8.0, 100.0)));
+}
+
+LeftOut leave_out(const lm::NormalEquations& whole, std::size_t groups,
+                  const std::function<lm::NormalEquations(std::size_t)>& group, double variance_factor) {
+  LeftOut result;
+  const Eigen::MatrixXd covariance = whole.covariance();
+  Eigen::MatrixXd scatter = Eigen::MatrixXd::Zero(whole.size(), whole.size());
+  for (std::size_t i = 0; i < groups; ++i) {
+    const lm::NormalEquations left_out = group(i);
+    lm::NormalEquations rest = whole;
+    rest.hessian -= left_out.hessian;
+    rest.gradient = -left_out.gradient;  // The whole's is zero at its solution.
+    const Eigen::VectorXd shift = rest.solve();
+
+    result.costs.push_back(std::max(left_out.cost_after(shift), left_out.cost));
+    result.fitted_cost += left_out.cost;
+    // The sandwich squares the first factor and is too small with few views; the jackknife squares the second and is
+    // too large. Their product is unbiased for any number.
+    scatter.noalias() += (covariance * left_out.gradient) * shift.transpose();
+  }
+  result.uncertainty = {variance_factor * covariance, (scatter + scatter.transpose()) / 2};
+  return result;
+}
+
+bool clearly_better(const LeftOut& a, const LeftOut& b, double standard_errors) {
+  const auto groups = static_cast<double>(a.costs.size());
+  const double gain = b.cost() - a.cost();
+  double scatter = 0;
+  for (std::size_t i = 0; i < a.costs.size(); ++i) scatter += std::pow(b.costs[i] - a.costs[i] - gain / groups, 2);
+  // Few groups can agree by chance, so the error is never taken as less than that of one parameter's worth of cost.
+  const double error = std::sqrt(1 + scatter * groups / std::max(groups - 1, 1.0));
+  return gain > std::min(standard_errors * error, a.cost() / 2);
+}
+
+}  // namespace calibd

@@ -1,0 +1,107 @@
+#include "solver/geometry/first_lens.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+#include "solver/geometry/first_pose.h"
+#include "solver/median.h"
+
+namespace calibd {
+namespace {
+
+constexpr std::size_t kViewsTried = 10, kCornersTried = 24;
+
+/// A few corners of a few views, spread over the recording.
+std::vector<Sighting> thinned(const std::vector<Sighting>& sightings) {
+  std::vector<Sighting> sample;
+  const std::size_t views = std::min(kViewsTried, sightings.size());
+  for (std::size_t i = 0; i < views; ++i) {
+    const auto& corners = sightings[i * sightings.size() / views].corners;
+    // A stride that shares no factor with the count cannot stay in one row or column of a grid.
+    std::size_t stride = corners.size() * 5 / 13 + 1;
+    while (std::gcd(stride, corners.size()) > 1 && !corners.empty()) ++stride;
+    auto& kept = sample.emplace_back().corners;
+    for (std::size_t j = 0; j < std::min(kCornersTried, corners.size()); ++j) {
+      kept.push_back(corners[j * stride % corners.size()]);
+    }
+  }
+  return sample;
+}
+
+/// An ideal lens: a pinhole, or a fisheye whose radius is the angle.
+struct Guess {
+  double focal_length;
+  bool fisheye;
+
+  double angle(double radius) const { return fisheye ? radius / focal_length : std::atan(radius / focal_length); }
+  double radius(double angle) const { return focal_length * (fisheye ? angle : std::tan(std::min(angle, 1.57))); }
+};
+
+/// The median distance in pixels between a view's corners and where its linear pose puts them.
+double misfit(const Target& target, const Sighting& view, const Eigen::Vector2d& centre, const Guess& guess) {
+  constexpr double kHopeless = 1e4;
+  Bearings bearings;
+  for (const Corner& corner : view.corners) {
+    const Eigen::Vector2d offset = corner.pixel - centre;
+    const double angle = guess.angle(offset.norm());
+    if (angle > 150 * kDegree) return kHopeless;
+    const Eigen::Vector2d sideways = std::sin(angle) * offset.normalized();
+    bearings.points.push_back(target.points()[corner.point]);
+    bearings.rays.emplace_back(sideways.x(), sideways.y(), std::cos(angle));
+  }
+  const auto pose = linear_pose(bearings);
+  if (!pose) return kHopeless;
+  std::vector<double> errors;
+  for (const Corner& corner : view.corners) {
+    const Eigen::Vector3d point = *pose * target.points()[corner.point];
+    errors.push_back(
+        (centre + guess.radius(angle_from_axis(point)) * point.head<2>().normalized() - corner.pixel).norm());
+  }
+  return median(errors);
+}
+
+}  // namespace
+
+Lens first_lens(const Target& target, const CameraSightings& camera) {
+  const Eigen::Vector2d centre((camera.resolution.width - 1) / 2.0, (camera.resolution.height - 1) / 2.0);
+  const std::vector<Sighting> sample = thinned(camera.sightings);
+  const double diagonal = camera.resolution.diagonal();
+
+  Guess best{diagonal, false};
+  double least = std::numeric_limits<double>::infinity();
+  for (int step = 0; step < 20; ++step) {
+    const double focal_length = 0.1 * diagonal * std::pow(1.3, step);
+    for (const bool fisheye : {true, false}) {
+      // No pinhole is that wide, and in a narrow lens the two hardly differ.
+      if (fisheye ? focal_length > 1.5 * diagonal : focal_length < 0.25 * diagonal) continue;
+      // Logarithms let no single view decide. Where the views cannot tell, an ordinary focal length wins.
+      double score = 0.05 * static_cast<double>(sample.size()) * std::abs(std::log(focal_length / (0.7 * diagonal)));
+      for (const Sighting& view : sample)
+        score += std::log(0.05 + misfit(target, view, centre, {focal_length, fisheye}));
+      if (score < least) {
+        least = score;
+        best = {focal_length, fisheye};
+      }
+    }
+  }
+
+  LensParameters parameters = LensParameters::Zero();
+  parameters.head<kIntrinsicCount>() << best.focal_length, best.focal_length, centre;
+  if (!best.fisheye) parameters.segment<4>(kIntrinsicCount) << 1.0 / 3, 2.0 / 15, 17.0 / 315, 62.0 / 2835;  // tan θ
+  return {*find_lens_model("pinhole-equi"), parameters, camera.resolution};
+}
+
+std::optional<Pose> first_pose(const Target& target, const Lens& lens, const Sighting& sighting) {
+  Bearings bearings;
+  for (const Corner& corner : sighting.corners) {
+    if (const auto ray = lens.unproject(corner.pixel)) {
+      bearings.points.push_back(target.points()[corner.point]);
+      bearings.rays.push_back(*ray);
+    }
+  }
+  return robust_pose(bearings);
+}
+
+}  // namespace calibd

@@ -1,0 +1,150 @@
+#include "solver/geometry/first_pose.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+#include <random>
+
+#include <Eigen/Cholesky>
+
+#include "solver/geometry/target.h"
+#include "solver/median.h"
+
+namespace calibd {
+namespace {
+
+/// The direct linear transform from the first `kAxes` coordinates of centred points to their rays, which are given in a
+/// frame that looks at the centroid. That puts the last entry safely above zero, so it is fixed at 1.
+template <int kAxes>
+Eigen::Matrix<double, 3, kAxes + 1> projective_map(const Bearings& centred) {
+  constexpr int kWidth = kAxes + 1, kUnknowns = 3 * kWidth - 1;
+  using Square = Eigen::Matrix<double, kWidth, kWidth>;
+  Square zz = Square::Zero(), xz = zz, yz = zz, rr = zz;
+  for (std::size_t i = 0; i < centred.points.size(); ++i) {
+    const Eigen::Matrix<double, kWidth, 1> point = centred.points[i].head<kAxes>().homogeneous();
+    const Square outer = point * point.transpose();
+    const Eigen::Vector3d& ray = centred.rays[i];
+    zz += ray.z() * ray.z() * outer;
+    xz -= ray.x() * ray.z() * outer;
+    yz -= ray.y() * ray.z() * outer;
+    rr += ray.head<2>().squaredNorm() * outer;
+  }
+  Eigen::MatrixXd normal(3 * kWidth, 3 * kWidth);
+  normal << zz, Square::Zero(), xz, Square::Zero(), zz, yz, xz, yz, rr;
+  Eigen::Matrix<double, 3 * kWidth, 1> entries = Eigen::Matrix<double, 3 * kWidth, 1>::Ones();
+  entries.template head<kUnknowns>() =
+      -normal.topLeftCorner(kUnknowns, kUnknowns).ldlt().solve(normal.col(kUnknowns).head(kUnknowns));
+  return entries.template reshaped<Eigen::RowMajor>(3, kWidth);
+}
+
+/// The two poses of a plane that agree with a homography at the plane's origin (Collins and Bartoli). They differ only
+/// in perspective, which a small or distant target barely shows.
+std::vector<Pose> plane_poses(const Eigen::Matrix3d& homography) {
+  const Eigen::Vector3d towards = homography.col(2);
+  const Eigen::Matrix3d frame = frame_about(towards.normalized());
+  const Eigen::Matrix2d slope = (frame.transpose() * homography).topLeftCorner<2, 2>() / towards.norm();
+  const Eigen::Matrix2d gram = slope.transpose() * slope;
+  const double scale = std::sqrt(gram.trace() / 2 + std::hypot((gram(0, 0) - gram(1, 1)) / 2, gram(0, 1)));
+  const Eigen::Matrix2d missing = Eigen::Matrix2d::Identity() - gram / (scale * scale);
+  const Eigen::RowVector2d depth(std::sqrt(std::max(missing(0, 0), 0.0)),
+                                 std::copysign(std::sqrt(std::max(missing(1, 1), 0.0)), missing(0, 1)));
+  std::vector<Pose> poses;
+  for (const double side : {1.0, -1.0}) {
+    Eigen::Matrix3d rotation;
+    rotation.leftCols<2>() << slope / scale, side * depth;
+    rotation.col(2) = rotation.col(0).cross(rotation.col(1));
+    poses.push_back({frame * rotation, frame.col(2) / scale});
+  }
+  return poses;
+}
+
+Pose solid_pose(const Eigen::Matrix<double, 3, 4>& map) {
+  // The third row is all perspective, and is swamped by noise when the target is far.
+  Eigen::Matrix3d rows = map.leftCols<3>();
+  const double scale = rows.topRows<2>().norm() / std::sqrt(2.0);
+  rows.row(2) = rows.row(0).cross(rows.row(1)) / scale;
+  return {nearest_rotation(rows), map.col(3) / scale};
+}
+
+std::vector<double> squared_errors(const Pose& pose, const Bearings& bearings) {
+  std::vector<double> errors(bearings.points.size());
+  for (std::size_t i = 0; i < errors.size(); ++i) {
+    errors[i] = ((pose * bearings.points[i]).normalized() - bearings.rays[i]).squaredNorm();
+  }
+  return errors;
+}
+
+void append(Bearings& to, const Bearings& from, std::size_t i) {
+  to.points.push_back(from.points[i]);
+  to.rays.push_back(from.rays[i]);
+}
+
+}  // namespace
+
+std::optional<Pose> linear_pose(const Bearings& bearings) {
+  if (bearings.points.size() < 4) return std::nullopt;
+  const Spread spread = spread_of(bearings.points);
+  if (spread.is_line()) return std::nullopt;
+
+  const Pose T_plane_target = spread.T_points_plane.inverse();
+  Eigen::Vector3d mean_ray = Eigen::Vector3d::Zero();
+  for (const auto& ray : bearings.rays) mean_ray += ray;
+  const Pose T_cam_look{frame_about(mean_ray.normalized()), Eigen::Vector3d::Zero()};
+  Bearings centred = bearings;
+  for (auto& point : centred.points) point = T_plane_target * point / spread.sigma.x();
+  for (auto& ray : centred.rays) ray = T_cam_look.rotation.transpose() * ray;
+
+  std::vector<Pose> candidates = plane_poses(projective_map<2>(centred));
+  if (!spread.is_flat() && bearings.points.size() >= 6) candidates.push_back(solid_pose(projective_map<3>(centred)));
+
+  std::optional<Pose> best;
+  double least = std::numeric_limits<double>::infinity();
+  for (const Pose& candidate : candidates) {
+    const std::vector<double> errors = squared_errors(candidate, centred);
+    const double error = std::accumulate(errors.begin(), errors.end(), 0.0);
+    if (!(error < least)) continue;
+    least = error;
+    best = T_cam_look * Pose{candidate.rotation, candidate.translation * spread.sigma.x()} * T_plane_target;
+  }
+  return best;
+}
+
+std::optional<Pose> robust_pose(const Bearings& bearings) {
+  constexpr std::size_t kSampleSize = 7;
+  constexpr int kSamples = 24;
+  constexpr double kInlier = 16;  // Times the median squared error.
+
+  std::optional<Pose> best = linear_pose(bearings);
+  const std::size_t count = bearings.points.size();
+  if (!best || count < kSampleSize + 2) return best;
+
+  std::vector<double> errors = squared_errors(*best, bearings);
+  double least = median(errors);
+  if (std::ranges::max(errors) < kInlier * least) return best;
+
+  const auto consider = [&](const Bearings& subset) {
+    const auto pose = linear_pose(subset);
+    if (!pose) return;
+    std::vector<double> its_errors = squared_errors(*pose, bearings);
+    if (const double middle = median(its_errors); middle < least) {
+      best = pose;
+      least = middle;
+      errors = std::move(its_errors);
+    }
+  };
+  std::minstd_rand random(count);
+  for (int i = 0; i < kSamples; ++i) {
+    Bearings sample;
+    while (sample.points.size() < kSampleSize) append(sample, bearings, random() % count);
+    consider(sample);
+  }
+  Bearings inliers;
+  for (std::size_t i = 0; i < count; ++i) {
+    if (errors[i] <= kInlier * least) append(inliers, bearings, i);
+  }
+  consider(inliers);
+  return best;
+}
+
+}  // namespace calibd

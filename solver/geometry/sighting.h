@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include <Eigen/Core>
+
+#include "solver/geometry/resolution.h"
+
+namespace calibd {
+
+/// Where one point of the target appears in an image.
+struct Corner {
+  int point = 0;  ///< Its index in the target.
+  Eigen::Vector2d pixel;
+};
+
+/// What one camera saw of the target at one instant.
+struct Sighting {
+  std::int64_t time_ns = 0;  ///< Or a view number. Equal values in two cameras are one instant.
+  std::vector<Corner> corners;
+};
+
+/// All that one camera saw.
+struct CameraSightings {
+  std::string name;
+  Resolution resolution;
+  std::vector<Sighting> sightings;
+  int frames = 0;  ///< Images looked at, with or without the target in them.
+};
+
+}  // namespace calibd

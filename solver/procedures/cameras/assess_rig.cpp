@@ -1,0 +1,166 @@
+#include "solver/procedures/cameras/assess_rig.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include <fmt/core.h>
+
+#include "solver/assess/lens_checks.h"
+#include "solver/procedures/cameras/rig_problem.h"
+#include "solver/procedures/cameras/ties.h"
+
+namespace calibd {
+namespace {
+
+/// The largest angle between two of the directions, to within a factor of two and usually exactly.
+double widest_spread(const std::vector<Eigen::Vector3d>& directions) {
+  if (directions.empty()) return 0;
+  const auto furthest_from = [&](const Eigen::Vector3d& from) {
+    return *std::ranges::min_element(directions, {}, [&](const Eigen::Vector3d& to) { return from.dot(to); });
+  };
+  const Eigen::Vector3d one_end = furthest_from(directions.front());
+  return std::acos(std::clamp(one_end.dot(furthest_from(one_end)), -1.0, 1.0));
+}
+
+LensEvidence evidence_for(const Rig& rig, int camera) {
+  LensEvidence evidence{Coverage(rig.cameras[camera].seen->resolution), rig.widest_angle(camera), std::nullopt};
+  std::vector<Eigen::Vector3d> normals;
+  for (const View& view : rig.views) {
+    for (const Shot& shot : view.shots) {
+      if (shot.camera != camera || shot.kept_count() == 0) continue;
+      normals.emplace_back(rig.T_cam_target(view, shot).rotation * rig.shape.normal());
+      for (std::size_t i = 0; i < shot.kept.size(); ++i) {
+        if (shot.kept[i]) evidence.coverage.add(shot.sighting->corners[i].pixel);
+      }
+    }
+  }
+  if (rig.shape.target().spread().is_flat()) evidence.tilt = widest_spread(normals);
+  return evidence;
+}
+
+void warn_of_rejected_views(const Rig& rig, int camera, Verdict& verdict) {
+  std::vector<std::string> times;
+  for (const View& view : rig.views) {
+    for (const Shot& shot : view.shots) {
+      if (shot.camera == camera && shot.kept_count() == 0) times.push_back(std::to_string(view.time_ns()));
+    }
+  }
+  if (times.empty()) return;
+  verdict.warn(code::kViewsRejected,
+               fmt::format("{}: {} view(s) fit far worse than the rest, and were left out ({}). Look at them for blur "
+                           "or a bent target.",
+                           rig.cameras[camera].seen->name, times.size(), brief_list(times)));
+}
+
+/// Puts the active calibration in the rig's place as far as it reaches, and fits only the rest.
+std::vector<std::optional<double>> rms_under_active(const Rig& solved, const RigOptions& options, bool whole) {
+  Rig rig{solved.cameras, solved.shape.frozen(), solved.views};
+  std::vector<const ActiveCamera*> active;
+  for (RigCamera& camera : rig.cameras) {
+    const auto found = options.active.find(camera.seen->name);
+    const bool applies = found != options.active.end() && found->second.lens.resolution() == camera.seen->resolution;
+    active.push_back(applies ? &found->second : nullptr);
+    if (!applies) continue;
+    camera.model = &found->second.lens.model();
+    camera.parameters = found->second.lens.parameters();
+    if (whole && active.size() > 1) camera.T_cam_rig = found->second.T_cam_first.value_or(camera.T_cam_rig);
+  }
+  std::vector<std::optional<double>> rms(active.size());
+  if (std::ranges::count(active, nullptr) == std::ssize(active)) return rms;
+
+  RigProblem problem(rig);
+  for (int i = 0; i < std::ssize(active); ++i) {
+    if (active[i] != nullptr) problem.hold_lens(i);
+    if (active[i] != nullptr && active[i]->T_cam_first) problem.hold_pose(i);
+  }
+  lm::minimise(problem, {.max_iterations = 30, .relative_tolerance = 1e-4});
+  const std::vector<Fit> fits = rig.fits();
+  for (std::size_t i = 0; i < active.size(); ++i) {
+    if (active[i] != nullptr) rms[i] = fits[i].rms_px();
+  }
+  return rms;
+}
+
+CameraEstimate assess_camera(const Rig& rig, int index, const Fit& fit, const Uncertainty& uncertainty,
+                             const Limits& limits, Verdict& verdict) {
+  const CameraSightings& seen = *rig.cameras[index].seen;
+  const Lens lens = rig.cameras[index].lens();
+  const LensEvidence evidence = evidence_for(rig, index);
+  check_view_count(seen, fit.views_used, limits, verdict);
+  check_lens(seen.name, lens, uncertainty, evidence, limits, verdict);
+  check_fit(seen.name, fit, seen.resolution, limits, verdict);
+  warn_of_rejected_views(rig, index, verdict);
+
+  LensParameters sigma = LensParameters::Zero();
+  for (int i = 0; i < lens.model().parameter_count(); ++i) sigma[i] = uncertainty.sigma(i);
+  return {
+      seen.name, lens, sigma, fit, evidence.coverage.share(), projection_sigma(lens, uncertainty, evidence.coverage)};
+}
+
+TransformEstimate transform_to(const Rig& rig, int camera, const Uncertainty& pose) {
+  return {rig.cameras[camera].seen->name,
+          rig.cameras[0].seen->name,
+          rig.cameras[camera].T_cam_rig,
+          {pose.sigma(3), pose.sigma(4), pose.sigma(5)},
+          {pose.sigma(0), pose.sigma(1), pose.sigma(2)}};
+}
+
+void check_shape(const TargetShape& shape, const Limits& limits, Verdict& verdict) {
+  const double limit = limits.max_target_deviation_share * shape.target().radius();
+  if (shape.deviation() <= limit) return;
+  verdict.refuse(code::kImplausibleTarget,
+                 fmt::format("The target's points come out {:.3g} mm RMS from where its description puts them; the "
+                             "limit is {:.3g} mm. Check both spacings in the description, and that the target is flat.",
+                             1e3 * shape.deviation(), 1e3 * limit));
+}
+
+}  // namespace
+
+bool check_view_count(const CameraSightings& camera, int usable, const Limits& limits, Verdict& verdict) {
+  if (usable >= limits.min_views) return true;
+  verdict.refuse(code::kTooFewViews,
+                 fmt::format("{}: the target is usable in {} of {} views; {} are needed. Record more views, with the "
+                             "whole target sharp, in the image and at several tilts.",
+                             camera.name, usable, std::max<std::size_t>(camera.frames, camera.sightings.size()),
+                             limits.min_views));
+  return false;
+}
+
+void assess_rig(Rig& rig, const RigOptions& options, RigEstimate& estimate) {
+  const Limits& limits = options.limits;
+  Verdict& verdict = estimate.verdict;
+  RigProblem problem(rig);
+  problem.linearise();
+  const LeftOut left_out = problem.leave_out_views(affordable_groups(rig.views.size(), problem.system().shared.size()));
+  const std::vector<Fit> fits = rig.fits();
+  const auto active_rms = rms_under_active(rig, options, estimate.whole);
+
+  Fit all;
+  for (int i = 0; i < std::ssize(rig.cameras); ++i) {
+    const RigCamera& camera = rig.cameras[i];
+    const Uncertainty lens = left_out.uncertainty.block(problem.lens_index(i), camera.model->parameter_count());
+    estimate.cameras.push_back(assess_camera(rig, i, fits[i], lens, limits, verdict));
+    if (active_rms[i]) {
+      estimate.cameras.back().active_rms_px = active_rms[i];
+      check_against_active(camera.seen->name, fits[i].rms_px(), *active_rms[i], camera.seen->resolution, verdict);
+    }
+    if (i > 0) {
+      estimate.transforms.push_back(transform_to(rig, i, left_out.uncertainty.block(problem.pose_index(i), 6)));
+      check_transform(estimate.transforms.back(), "Add close, tilted views that both cameras share.", limits, verdict);
+    }
+    all.points_used += fits[i].points_used;
+    all.squared_error += fits[i].squared_error;
+  }
+  if (!estimate.whole) return;
+
+  estimate.shape = rig.shape.kind();
+  estimate.shape_deviation = rig.shape.deviation();
+  estimate.rms_px = all.rms_px();
+  const double left_out_rms = all.rms_px() * std::sqrt(left_out.cost_ratio());
+  estimate.left_out_rms_px = left_out_rms < Uncertainty::kUnknown ? left_out_rms : Uncertainty::kUnknown;
+  if (rig.cameras.size() > 1) check_ties(rig, limits, verdict);
+  check_left_out(estimate.rms_px, estimate.left_out_rms_px, rig.cameras[0].seen->resolution, verdict);
+  check_shape(rig.shape, limits, verdict);
+}
+
+}  // namespace calibd

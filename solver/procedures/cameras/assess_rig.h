@@ -1,0 +1,15 @@
+#pragma once
+
+#include "solver/procedures/cameras/cameras.h"
+#include "solver/procedures/cameras/rig.h"
+
+namespace calibd {
+
+/// Whether a camera has enough usable views. If not, the verdict says so.
+bool check_view_count(const CameraSightings& camera, int usable, const Limits& limits, Verdict& verdict);
+
+/// Adds an adjusted rig's cameras and transforms to the estimate, with their sigmas, and all that is wrong with them to
+/// its verdict.
+void assess_rig(Rig& rig, const RigOptions& options, RigEstimate& estimate);
+
+}  // namespace calibd

@@ -1,0 +1,113 @@
+#include "solver/procedures/cameras/cameras.h"
+
+#include <fmt/format.h>
+
+#include "solver/procedures/cameras/adjust.h"
+#include "solver/procedures/cameras/assess_rig.h"
+#include "solver/procedures/cameras/join_cameras.h"
+#include "solver/procedures/cameras/shape_choice.h"
+#include "solver/procedures/cameras/single_camera.h"
+#include "solver/procedures/cameras/ties.h"
+
+namespace calibd {
+namespace {
+
+using Kind = TargetShape::Kind;
+
+/// Each camera that has enough views, fitted alone with its model.
+struct Singles {
+  std::vector<Rig> rigs;
+  std::vector<std::vector<ModelTrial>> trials;
+};
+
+Singles fit_each_alone(const Target& target, const std::vector<CameraSightings>& cameras, const RigOptions& options,
+                       const Progress& progress, Verdict& verdict) {
+  const bool bends = options.shape ? options.shape != Kind::kRigid : target.checkerboard().has_value();
+  const TargetShape shape(target, bends ? Kind::kBent : Kind::kRigid);
+  Singles singles;
+  for (std::size_t i = 0; i < cameras.size() && !progress.stop.stop_requested(); ++i) {
+    progress.report("fitting " + cameras[i].name, 0.6 * static_cast<double>(i) / static_cast<double>(cameras.size()));
+    Rig rig = guess_camera(shape, cameras[i]);
+    if (!check_view_count(cameras[i], static_cast<int>(rig.views.size()), options.limits, verdict)) continue;
+    fit_camera(rig, progress.stop);
+
+    const LensModel* wanted = options.models.empty() ? nullptr : options.models[options.models.size() > 1 ? i : 0];
+    singles.trials.push_back(choose_model(rig, wanted, options.threads, progress.stop));
+    check_model(rig.cameras[0], singles.trials.back(), verdict);
+    singles.rigs.push_back(std::move(rig));
+  }
+  return singles;
+}
+
+bool check_connected(const CameraGraph& graph, Verdict& verdict) {
+  const std::vector<std::string> groups = graph.groups(1);
+  if (groups.size() == 1) return true;
+  verdict.refuse(code::kNoSharedViews,
+                 fmt::format("The groups {} share no view, so the pose between them is unknown. Add views in which a "
+                             "camera of each group sees the target at the same time, under the same time stamp or "
+                             "number; or calibrate the groups apart.",
+                             fmt::join(groups, " and ")));
+  return false;
+}
+
+Status refine_shape(Rig& rig, const RigOptions& options, const std::stop_token& stop) {
+  if (options.shape == Kind::kFree && !can_free_points(rig)) {
+    return bad_input(
+        fmt::format("free points are limited to {} points, and {} points times views; ask for a bent target",
+                    kMaxFreePoints, kMaxFreePointViews));
+  }
+  orient_views_by_shape(rig, stop);
+  if (options.shape == Kind::kFree) rig.shape = rig.shape.freed();
+  if (!options.shape && rig.shape.kind() == Kind::kBent) free_points_if_better(rig, stop);
+  if (rig.shape.kind() == Kind::kFree) {
+    adjust(rig, stop);
+    orient_views_by_shape(rig, stop);
+  }
+  return {};
+}
+
+}  // namespace
+
+Status check_options(const RigOptions& options, std::size_t cameras) {
+  if (cameras == 0) return bad_input("the recording has no camera; add images or corners under cam0");
+  if (options.models.size() > 1 && options.models.size() != cameras) {
+    return bad_input(fmt::format("{} models were given for {} camera(s); give one for all, or one for each in order",
+                                 options.models.size(), cameras));
+  }
+  return {};
+}
+
+Result<RigEstimate> calibrate_cameras(const Target& target, const std::vector<CameraSightings>& cameras,
+                                      const RigOptions& options, const Progress& progress) {
+  if (const Status valid = check_options(options, cameras.size()); !valid) return valid.error();
+  const Error cancelled{Fault::kCancelled, "the calibration was cancelled"};
+  const std::stop_token& stop = progress.stop;
+  RigEstimate estimate;
+
+  Singles singles = fit_each_alone(target, cameras, options, progress, estimate.verdict);
+  if (stop.stop_requested()) return cancelled;
+  const CameraGraph graph(singles.rigs);
+  estimate.whole = singles.rigs.size() == cameras.size() && check_connected(graph, estimate.verdict);
+
+  if (estimate.whole) {
+    progress.report("adjusting the rig", 0.6);
+    Rig rig = join_cameras(singles.rigs, graph, estimate.verdict);
+    if (cameras.size() > 1) untie_disagreeing_shots(rig, stop);
+    minimise_and_trim(rig, stop);
+
+    progress.report("fitting the target's shape", 0.7);
+    if (const Status refined = refine_shape(rig, options, stop); !refined) return refined.error();
+    const lm::Summary summary = minimise_and_trim(rig, stop);
+    if (stop.stop_requested()) return cancelled;
+
+    progress.report("assessing", 0.9);
+    assess_rig(rig, options, estimate);
+    check_convergence(summary, estimate.verdict);
+  } else {
+    for (Rig& single : singles.rigs) assess_rig(single, options, estimate);
+  }
+  for (std::size_t i = 0; i < estimate.cameras.size(); ++i) estimate.cameras[i].trials = std::move(singles.trials[i]);
+  return estimate;
+}
+
+}  // namespace calibd

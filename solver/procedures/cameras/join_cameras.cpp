@@ -1,0 +1,140 @@
+#include "solver/procedures/cameras/join_cameras.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <map>
+
+#include <fmt/core.h>
+
+namespace calibd {
+namespace {
+
+// Distances between poses, in radians. Lenses fitted alone can be some degrees off; a turned board is 90° or more.
+constexpr double kAgreed = 0.3, kUnexpectedTurn = 0.03;
+
+/// How far apart two poses of the target are: its turn, and its shift as a share of its range.
+double distance(const Target& target, const Pose& a, const Pose& b) {
+  const Eigen::Vector3d& middle = target.spread().T_points_plane.translation;
+  const double turn = (a.rotation - b.rotation).norm() / std::sqrt(2.0);
+  return turn + (a * middle - b * middle).norm() / ((a * middle).norm() + target.radius());
+}
+
+struct Match {
+  const Symmetry* numbering = nullptr;
+  double distance = std::numeric_limits<double>::infinity();
+};
+
+/// The numbering that brings a shot's own `T_cam_target` nearest to the one expected.
+Match best_numbering(const Target& target, const Pose& own, const Pose& expected) {
+  const bool colours_tell = target.checkerboard() && !target.checkerboard()->looks_the_same_turned();
+  Match best{&target.symmetries().front()};
+  for (const Symmetry& symmetry : target.symmetries()) {
+    const bool unexpected = colours_tell && &symmetry != &target.symmetries().front();
+    const double apart =
+        distance(target, own * symmetry.motion.inverse(), expected) + (unexpected ? kUnexpectedTurn : 0);
+    if (apart < best.distance) best = {&symmetry, apart};
+  }
+  return best;
+}
+
+struct Link {
+  Pose T_b_a;
+  bool ambiguous;
+};
+
+Link link(const Rig& a, const Rig& b) {
+  const Target& target = a.shape.target();
+  std::vector<std::pair<Pose, Pose>> pairs;
+  for (const View& view : a.views) {
+    const auto other = std::ranges::lower_bound(b.views, view.time_ns(), {}, &View::time_ns);
+    if (other == b.views.end() || other->time_ns() != view.time_ns()) continue;
+    if (view.shots_used() > 0 && other->shots_used() > 0) pairs.emplace_back(view.T_rig_target, other->T_rig_target);
+  }
+
+  struct Guess {
+    Pose T_b_a;
+    double mean_distance;
+  };
+  std::vector<Guess> guesses;
+  const std::size_t tried = std::min<std::size_t>(pairs.size(), 24);
+  for (std::size_t i = 0; i < tried; ++i) {
+    const auto& [T_a_target, T_b_target] = pairs[i * pairs.size() / tried];
+    for (const Symmetry& symmetry : target.symmetries()) {
+      Guess guess{T_b_target * symmetry.motion.inverse() * T_a_target.inverse(), 0};
+      for (const auto& [in_a, in_b] : pairs) {
+        guess.mean_distance += std::min(best_numbering(target, in_b, guess.T_b_a * in_a).distance, kAgreed) /
+                               static_cast<double>(pairs.size());
+      }
+      guesses.push_back(guess);
+    }
+  }
+  const Guess& best = *std::ranges::min_element(guesses, {}, &Guess::mean_distance);
+  const auto rivals = [&](const Guess& guess) {
+    const bool turned = (guess.T_b_a.rotation - best.T_b_a.rotation).norm() > 1;
+    return turned && guess.mean_distance < 1.2 * best.mean_distance + kUnexpectedTurn / 2;
+  };
+  return {best.T_b_a, best.mean_distance < kAgreed / 2 && std::ranges::any_of(guesses, rivals)};
+}
+
+/// Prim's algorithm, for the tree with the most shared views.
+void place_cameras(Rig& rig, const std::vector<Rig>& singles, const CameraGraph& graph, Verdict& verdict) {
+  std::vector<bool> placed(singles.size(), false);
+  placed[0] = true;
+  for (std::size_t count = 1; count < singles.size(); ++count) {
+    std::size_t from = 0, to = 0;
+    int most = 0;
+    for (std::size_t a = 0; a < singles.size(); ++a) {
+      for (std::size_t b = 0; b < singles.size(); ++b) {
+        if (placed[a] && !placed[b] && graph.shared_views(a, b) > most) {
+          std::tie(from, to, most) = std::tuple(a, b, graph.shared_views(a, b));
+        }
+      }
+    }
+    const Link found = link(singles[from], singles[to]);
+    rig.cameras[to].T_cam_rig = found.T_b_a * rig.cameras[from].T_cam_rig;
+    placed[to] = true;
+    if (found.ambiguous) {
+      verdict.refuse(code::kAmbiguousOrientation,
+                     fmt::format("{} and {}: the board looks the same when turned, and their shared views do not show "
+                                 "which way round each saw it. Add shared views with the board in other places and "
+                                 "tilts, or use a board with an odd and an even count of corners.",
+                                 rig.cameras[from].seen->name, rig.cameras[to].seen->name));
+    }
+  }
+}
+
+/// Ties a shot to the first view of its instant that it agrees with, or else opens a view for it.
+void add_shot(const Rig& rig, std::vector<View>& instant, Shot shot, const Pose& T_cam_target) {
+  const bool usable = shot.kept_count() > 0;
+  for (View& view : instant) {
+    const Match match = best_numbering(rig.shape.target(), T_cam_target, rig.T_cam_target(view, shot));
+    if (usable && view.shots_used() > 0 && match.distance < kAgreed) {
+      shot.numbering = match.numbering;
+      view.shots.push_back(std::move(shot));
+      return;
+    }
+  }
+  instant.push_back({rig.cameras[shot.camera].T_cam_rig.inverse() * T_cam_target, {shot}});
+}
+
+}  // namespace
+
+Rig join_cameras(const std::vector<Rig>& singles, const CameraGraph& graph, Verdict& verdict) {
+  Rig rig{{}, singles[0].shape, {}};
+  for (const Rig& single : singles) rig.cameras.push_back(single.cameras[0]);
+  place_cameras(rig, singles, graph, verdict);
+
+  std::map<std::int64_t, std::vector<View>> instants;
+  for (int camera = 0; camera < std::ssize(singles); ++camera) {
+    for (const View& view : singles[camera].views) {
+      Shot shot = view.shots[0];
+      shot.camera = camera;
+      add_shot(rig, instants[view.time_ns()], std::move(shot), view.T_rig_target);
+    }
+  }
+  for (auto& [time, views] : instants) std::ranges::move(views, std::back_inserter(rig.views));
+  return rig;
+}
+
+}  // namespace calibd

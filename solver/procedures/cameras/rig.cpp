@@ -1,0 +1,61 @@
+#include "solver/procedures/cameras/rig.h"
+
+namespace calibd {
+
+int View::shots_used() const {
+  return static_cast<int>(std::ranges::count_if(shots, [](const Shot& shot) { return shot.kept_count() > 0; }));
+}
+
+std::vector<double> Rig::squared_errors(const View& view, const Shot& shot) const {
+  std::vector<double> errors(shot.kept.size());
+  visit_errors(view, shot, [&](std::size_t corner, double error) { errors[corner] = error; });
+  return errors;
+}
+
+double Rig::squared_error(const View& view, const Shot& shot) const {
+  double sum = 0;
+  visit_errors(view, shot, [&](std::size_t corner, double error) { sum += shot.kept[corner] ? error : 0; });
+  return sum;
+}
+
+std::vector<Fit> Rig::fits() const {
+  std::vector<Fit> fits(cameras.size());
+  for (const View& view : views) {
+    for (const Shot& shot : view.shots) {
+      Fit& fit = fits[shot.camera];
+      const int kept = shot.kept_count();
+      fit.views_used += kept > 0 ? 1 : 0;
+      fit.points_used += kept;
+      fit.points_rejected += static_cast<int>(shot.kept.size()) - kept;
+      fit.squared_error += squared_error(view, shot);
+    }
+  }
+  return fits;
+}
+
+double Rig::widest_angle(int camera) const {
+  double least_cosine = 1;
+  for (const View& view : views) {
+    for (const Shot& shot : view.shots) {
+      if (shot.camera != camera) continue;
+      const Pose pose = T_cam_target(view, shot);
+      for (std::size_t i = 0; i < shot.kept.size(); ++i) {
+        if (shot.kept[i])
+          least_cosine = std::min(least_cosine, (pose * shape.points()[shot.point(i)]).normalized().z());
+      }
+    }
+  }
+  return std::acos(std::max(least_cosine, -1.0));
+}
+
+double Rig::redundancy() const {
+  double residuals = 0, parameters = static_cast<double>(shape.parameter_count()) - 6;
+  for (const RigCamera& camera : cameras) parameters += camera.model->parameter_count() + 6;
+  for (const View& view : views) {
+    parameters += view.shots_used() > 0 ? 6 : 0;
+    for (const Shot& shot : view.shots) residuals += 2 * shot.kept_count();
+  }
+  return std::max(1 - parameters / std::max(residuals, 1.0), 0.01);
+}
+
+}  // namespace calibd

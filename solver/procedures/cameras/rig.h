@@ -1,0 +1,81 @@
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "solver/assess/fit_checks.h"
+#include "solver/geometry/lens.h"
+#include "solver/geometry/sighting.h"
+#include "solver/procedures/cameras/target_shape.h"
+
+namespace calibd {
+
+/// The squared error, in px², given to a point that the lens cannot project: more than any step could gain by it.
+inline constexpr double kUnprojectable = 1e8;
+
+struct RigCamera {
+  const CameraSightings* seen;
+  const LensModel* model;
+  LensParameters parameters;
+  Pose T_cam_rig = {};  ///< The rig's frame is that of its first camera.
+  double noise_px = 1;  ///< Per axis. It weights this camera's points against the others'.
+
+  Lens lens() const { return {*model, parameters, seen->resolution}; }
+};
+
+/// A sighting's part in an adjustment.
+struct Shot {
+  int camera;
+  const Sighting* sighting;
+  const Symmetry* numbering;  ///< From the sighting's points to those that the rest of its view means.
+  std::vector<bool> kept;     ///< For each corner; false for an outlier.
+
+  int point(std::size_t corner) const { return numbering->point[sighting->corners[corner].point]; }
+  int kept_count() const { return static_cast<int>(std::count(kept.begin(), kept.end(), true)); }
+};
+
+/// One pose of the target, and the shots that are tied to it.
+struct View {
+  Pose T_rig_target;
+  std::vector<Shot> shots;
+
+  std::int64_t time_ns() const { return shots.front().sighting->time_ns; }
+  int shots_used() const;
+};
+
+/// Everything that an adjustment of one or more cameras estimates. The sightings and the target must outlive it.
+struct Rig {
+  std::vector<RigCamera> cameras;
+  TargetShape shape;
+  std::vector<View> views;  ///< In order of time.
+
+  Pose T_cam_target(const View& view, const Shot& shot) const {
+    return cameras[shot.camera].T_cam_rig * view.T_rig_target;
+  }
+
+  /// Calls `visit(corner, squared_error_px)` for each corner of a shot, kept or not.
+  template <class Visit>
+  void visit_errors(const View& view, const Shot& shot, const Visit& visit) const {
+    const RigCamera& camera = cameras[shot.camera];
+    const Pose pose = T_cam_target(view, shot);
+    for (std::size_t i = 0; i < shot.kept.size(); ++i) {
+      Eigen::Vector2d pixel;
+      const bool valid = camera.model->project(camera.parameters, pose * shape.points()[shot.point(i)], pixel);
+      visit(i,
+            valid ? std::min((pixel - shot.sighting->corners[i].pixel).squaredNorm(), kUnprojectable) : kUnprojectable);
+    }
+  }
+
+  /// In px², for each corner of a shot, kept or not.
+  std::vector<double> squared_errors(const View& view, const Shot& shot) const;
+  /// The sum of those of the kept corners.
+  double squared_error(const View& view, const Shot& shot) const;
+  /// For each camera.
+  std::vector<Fit> fits() const;
+  /// The widest angle from a camera's axis at which it has a kept point.
+  double widest_angle(int camera) const;
+  /// The share of the residuals' freedom that the parameters leave. Residuals are smaller than the noise by its root.
+  double redundancy() const;
+};
+
+}  // namespace calibd

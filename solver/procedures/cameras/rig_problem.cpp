@@ -1,0 +1,223 @@
+#include "solver/procedures/cameras/rig_problem.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace calibd {
+namespace {
+
+// The columns of a shot's rows. The lens comes last, since its length varies.
+constexpr int kResidual = 0, kPose = 1, kBend = 7, kLens = 10;
+constexpr int kBends = TargetShape::kBends;
+
+std::vector<Eigen::Index> lay_out(const Rig& rig) {
+  std::vector<Eigen::Index> starts = {0};
+  for (const RigCamera& camera : rig.cameras) starts.push_back(starts.back() + camera.model->parameter_count() + 6);
+  return starts;
+}
+
+Eigen::Index most_rows(const Rig& rig) {
+  std::size_t corners = 0;
+  for (const View& view : rig.views) {
+    for (const Shot& shot : view.shots) corners = std::max(corners, shot.kept.size());
+  }
+  return 2 * static_cast<Eigen::Index>(corners);
+}
+
+/// Views turn about the target's middle, which keeps their turn and their shift nearly independent.
+const Eigen::Vector3d& pivot_of(const Rig& rig) { return rig.shape.target().spread().T_points_plane.translation; }
+
+/// Calls `visit(parameter, offset, sigma)` for the prior on each coefficient of a lens.
+template <class Visit>
+void visit_priors(const RigCamera& camera, const Visit& visit) {
+  for (int i = kIntrinsicCount; i < camera.model->parameter_count(); ++i) {
+    const Coefficient& coefficient = camera.model->coefficients[i - kIntrinsicCount];
+    visit(i, camera.parameters[i] - coefficient.typical, coefficient.spread);
+  }
+}
+
+/// Adds a block that lies off the diagonal, and its mirror image.
+template <class Block>
+void add_mirrored(Eigen::MatrixXd& matrix, Eigen::Index first, Eigen::Index second, const Block& block) {
+  matrix.block(first, second, block.rows(), block.cols()) += block;
+  matrix.block(second, first, block.cols(), block.rows()) += block.transpose();
+}
+
+}  // namespace
+
+RigProblem::RigProblem(Rig& rig, lm::Loss loss)
+    : rig_(rig),
+      trial_(rig),
+      loss_(loss),
+      lens_index_(lay_out(rig)),
+      system_(shape_index() + rig.shape.parameter_count(), rig.views.size()),
+      rows_(most_rows(rig), kLens + kIntrinsicCount + kMaxCoefficients),
+      gram_(rows_.cols(), rows_.cols()) {
+  hold_pose(0);
+}
+
+void RigProblem::hold(Eigen::Index first, Eigen::Index end) {
+  std::fill(system_.shared.held.begin() + first, system_.shared.held.begin() + end, true);
+}
+
+double RigProblem::linearise() {
+  system_.clear();
+  for (std::size_t i = 0; i < rig_.views.size(); ++i) add_view(rig_.views[i], system_.shared, system_.blocks[i]);
+  for (int camera = 0; camera < std::ssize(rig_.cameras); ++camera) {
+    visit_priors(rig_.cameras[camera], [&](int parameter, double offset, double sigma) {
+      system_.shared.add_prior(lens_index(camera) + parameter, offset, sigma);
+    });
+  }
+  rig_.shape.add_priors(system_.shared, shape_index());
+  return system_.shared.cost;
+}
+
+void RigProblem::add_view(const View& view, lm::NormalEquations& shared, System::Block& block) {
+  for (const Shot& shot : view.shots) {
+    shot_.coupling.setZero(6, shared.size());
+    shared.cost += fill_rows(view, shot, shared);
+
+    const int count = rig_.cameras[shot.camera].model->parameter_count();
+    const auto rows = rows_.topRows(2 * static_cast<Eigen::Index>(shot.kept.size()));
+    for (int i = 0; i < kLens + count; ++i) {
+      for (int j = 0; j <= i; ++j) gram_(i, j) = gram_(j, i) = rows.col(i).dot(rows.col(j));
+    }
+
+    const Eigen::Index lens = lens_index(shot.camera), shape = shape_index();
+    shared.hessian.block(lens, lens, count, count) += gram_.block(kLens, kLens, count, count);
+    shared.gradient.segment(lens, count) += gram_.col(kResidual).segment(kLens, count);
+    shot_.coupling.middleCols(lens, count) = gram_.block(kPose, kLens, 6, count);
+    if (rig_.shape.parameter_count() > 0) {
+      shared.hessian.block<kBends, kBends>(shape, shape) += gram_.block<kBends, kBends>(kBend, kBend);
+      add_mirrored(shared.hessian, shape, lens, gram_.block(kBend, kLens, kBends, count));
+      shared.gradient.segment<kBends>(shape) += gram_.block<kBends, 1>(kBend, kResidual);
+      shot_.coupling.middleCols<kBends>(shape) = gram_.block<6, kBends>(kPose, kBend);
+    }
+    shot_.hessian = gram_.block<6, 6>(kPose, kPose);
+    shot_.gradient = gram_.block<6, 1>(kPose, kResidual);
+
+    block.hessian += shot_.hessian;
+    block.gradient += shot_.gradient;
+    block.coupling += shot_.coupling;
+    if (shot.camera > 0) add_camera_pose(view, shot.camera, shot_, shared, block);
+  }
+}
+
+// Returns the shot's cost.
+double RigProblem::fill_rows(const View& view, const Shot& shot, lm::NormalEquations& shared) {
+  const RigCamera& camera = rig_.cameras[shot.camera];
+  const TargetShape& shape = rig_.shape;
+  const int count = camera.model->parameter_count();
+  const double precision = 1 / (camera.noise_px * camera.noise_px);
+  const Eigen::Vector3d pivot = view.T_rig_target * pivot_of(rig_);
+  const Eigen::Vector3d normal = view.T_rig_target.rotation * shape.normal();
+
+  double cost = 0;
+  for (std::size_t i = 0; i < shot.kept.size(); ++i) {
+    const auto row = 2 * static_cast<Eigen::Index>(i);
+    auto rows = rows_.middleRows<2>(row);
+    const int point = shot.point(i);
+    const Eigen::Vector3d in_rig = view.T_rig_target * shape.points()[point];
+    Eigen::Vector2d pixel = Eigen::Vector2d::Zero();
+    LensJacobians jacobians;
+    const bool valid =
+        shot.kept[i] && camera.model->project(camera.parameters, camera.T_cam_rig * in_rig, pixel, &jacobians);
+    const Eigen::Vector2d residual = pixel - shot.sighting->corners[i].pixel;
+    if (!valid || residual.squaredNorm() > kUnprojectable) {
+      cost += shot.kept[i] ? loss_(precision * kUnprojectable) : 0;
+      rows.setZero();
+      continue;
+    }
+    const double squared = precision * residual.squaredNorm();
+    const double weight = std::sqrt(precision * loss_.weight(squared));
+    cost += loss_(squared);
+
+    const Eigen::Matrix<double, 2, 3> by_rig = weight * jacobians.by_point * camera.T_cam_rig.rotation;
+    const Eigen::Vector3d arm = in_rig - pivot;
+    rows.col(kResidual) = weight * residual;
+    rows.col(kPose) = by_rig.col(2) * arm.y() - by_rig.col(1) * arm.z();
+    rows.col(kPose + 1) = by_rig.col(0) * arm.z() - by_rig.col(2) * arm.x();
+    rows.col(kPose + 2) = by_rig.col(1) * arm.x() - by_rig.col(0) * arm.y();
+    rows.middleCols<3>(kPose + 3) = by_rig;
+    rows.middleCols<kBends>(kBend).noalias() = (by_rig * normal) * shape.bends_at(point).transpose();
+    for (int j = 0; j < count; ++j) rows.col(kLens + j) = weight * jacobians.by_parameters.col(j);
+    if (shape.kind() == TargetShape::Kind::kFree) {
+      add_free_point(shot.camera, point, by_rig * view.T_rig_target.rotation, row, shared);
+    }
+  }
+  return cost / 2;
+}
+
+// A free point meets only its own two rows, so its products go straight to their places.
+void RigProblem::add_free_point(int camera, int point, const Eigen::Matrix<double, 2, 3>& by_point, Eigen::Index row,
+                                lm::NormalEquations& shared) {
+  const Eigen::Index at = shape_index() + TargetShape::first_parameter_of(point);
+  const auto rows = rows_.middleRows<2>(row);
+  const int count = rig_.cameras[camera].model->parameter_count();
+  const Eigen::Matrix<double, 3, 2> left = by_point.transpose();
+  shared.hessian.block<3, 3>(at, at) += left * by_point;
+  shared.gradient.segment<3>(at) += left * rows.col(kResidual);
+  add_mirrored(shared.hessian, at, lens_index(camera), left.lazyProduct(rows.middleCols(kLens, count)));
+  add_mirrored(shared.hessian, at, shape_index(), left.lazyProduct(rows.middleCols<kBends>(kBend)));
+  shot_.coupling.middleCols<3>(at) += rows.middleCols<6>(kPose).transpose() * by_point;
+}
+
+// To one shot, a move of its camera looks like a move of the target. So the camera's products follow from the view's,
+// once for the shot and not for each point.
+void RigProblem::add_camera_pose(const View& view, int camera, const System::Block& shot, lm::NormalEquations& shared,
+                                 System::Block& block) const {
+  const Eigen::Matrix3d R_rig_cam = rig_.cameras[camera].T_cam_rig.rotation.transpose();
+  Matrix6d view_by_camera;
+  view_by_camera << R_rig_cam, Eigen::Matrix3d::Zero(),  //
+      -skew(view.T_rig_target * pivot_of(rig_)) * R_rig_cam, R_rig_cam;
+
+  const Eigen::Index at = pose_index(camera);
+  add_mirrored(shared.hessian, at, 0, view_by_camera.transpose().lazyProduct(shot.coupling));
+  shared.hessian.block<6, 6>(at, at) += view_by_camera.transpose() * shot.hessian * view_by_camera;
+  shared.gradient.segment<6>(at) += view_by_camera.transpose() * shot.gradient;
+  block.coupling.middleCols<6>(at) += shot.hessian * view_by_camera;
+}
+
+double RigProblem::try_step() {
+  const Eigen::VectorXd& step = system_.shared_step;
+  trial_.cameras = rig_.cameras;
+  trial_.shape = rig_.shape;
+  trial_.shape.move(step.tail(rig_.shape.parameter_count()));
+  double cost = 2 * trial_.shape.prior_cost();
+
+  for (int i = 0; i < std::ssize(rig_.cameras); ++i) {
+    RigCamera& camera = trial_.cameras[i];
+    const int count = camera.model->parameter_count();
+    camera.parameters.head(count) += step.segment(lens_index(i), count);
+    camera.T_cam_rig = camera.T_cam_rig.moved(step.segment<6>(pose_index(i)));
+    visit_priors(camera, [&](int /*parameter*/, double offset, double sigma) { cost += std::pow(offset / sigma, 2); });
+  }
+  for (std::size_t i = 0; i < rig_.views.size(); ++i) {
+    View& view = trial_.views[i];
+    view.T_rig_target = rig_.views[i].T_rig_target.moved(system_.blocks[i].step, pivot_of(rig_));
+    for (const Shot& shot : view.shots) {
+      const double precision = 1 / std::pow(trial_.cameras[shot.camera].noise_px, 2);
+      trial_.visit_errors(view, shot, [&](std::size_t corner, double error) {
+        if (shot.kept[corner]) cost += loss_(precision * error);
+      });
+    }
+  }
+  return cost / 2;
+}
+
+LeftOut RigProblem::leave_out_views(std::size_t groups) {
+  const std::size_t views = rig_.views.size();
+  const auto group = [&](std::size_t i) {
+    const std::size_t first = i * views / groups, end = (i + 1) * views / groups;
+    System part(system_.shared.size(), end - first);
+    for (std::size_t j = first; j < end; ++j) add_view(rig_.views[j], part.shared, part.blocks[j - first]);
+    return part.marginal();
+  };
+  double points = 0;
+  for (const View& view : rig_.views) {
+    for (const Shot& shot : view.shots) points += shot.kept_count();
+  }
+  return leave_out(system_.marginal(), groups, group, system_.shared.cost / (points * rig_.redundancy()));
+}
+
+}  // namespace calibd

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <vector>
+
+#include "solver/assess/leave_out.h"
+#include "solver/lm/loss.h"
+#include "solver/lm/minimise.h"
+#include "solver/lm/schur_system.h"
+#include "solver/procedures/cameras/rig.h"
+
+namespace calibd {
+
+/// The reprojection errors of a rig's kept points, each in units of its camera's noise. The shared parameters are each
+/// camera's lens and pose, then the target's shape; each view's pose is a block of the Schur form.
+class RigProblem final : public lm::Problem {
+ public:
+  /// Steps that are accepted change `rig`.
+  explicit RigProblem(Rig& rig, lm::Loss loss = {});
+
+  /// Where a camera's parameters begin among the shared ones. A pose is a turn, then a shift, as in `Pose::moved`.
+  Eigen::Index lens_index(int camera) const { return lens_index_[camera]; }
+  Eigen::Index pose_index(int camera) const { return lens_index_[camera + 1] - 6; }
+  Eigen::Index shape_index() const { return lens_index_.back(); }
+
+  void hold_lens(int camera) { hold(lens_index(camera), pose_index(camera)); }
+  void hold_pose(int camera) { hold(pose_index(camera), lens_index_[camera + 1]); }
+
+  double linearise() override;
+  std::optional<double> solve(double damping) override { return system_.solve(damping); }
+  double try_step() override;
+  void accept_step() override { std::swap(rig_, trial_); }
+
+  const lm::SchurSystem<6>& system() const { return system_; }
+  /// Leaves out each of that many runs of consecutive views in turn. The problem must be linearised at its solution.
+  LeftOut leave_out_views(std::size_t groups);
+
+ private:
+  using System = lm::SchurSystem<6>;
+
+  void hold(Eigen::Index first, Eigen::Index end);
+  void add_view(const View& view, lm::NormalEquations& shared, System::Block& block);
+  double fill_rows(const View& view, const Shot& shot, lm::NormalEquations& shared);
+  void add_free_point(int camera, int point, const Eigen::Matrix<double, 2, 3>& by_point, Eigen::Index row,
+                      lm::NormalEquations& shared);
+  void add_camera_pose(const View& view, int camera, const System::Block& shot, lm::NormalEquations& shared,
+                       System::Block& block) const;
+
+  Rig& rig_;
+  Rig trial_;
+  lm::Loss loss_;
+  std::vector<Eigen::Index> lens_index_;
+  System system_;
+  // Scratch for one shot: its weighted Jacobian with the residual beside it, the Gram matrix of that, and its block.
+  Eigen::MatrixXd rows_, gram_;
+  System::Block shot_;
+};
+
+}  // namespace calibd

@@ -1,0 +1,106 @@
+#include "solver/procedures/cameras/shape_choice.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "solver/procedures/cameras/adjust.h"
+
+namespace calibd {
+namespace {
+
+constexpr double kClearErrors = 2, kClearGain = 0.05;  // Standard errors, and share of the left-out cost.
+constexpr double kClearOrientation = 20;               // χ²; noise gains that much once in 100,000 views.
+
+/// A score test that costs one pass: would moving each point alone gain much more than noise would let it?
+bool points_look_misplaced(const Rig& rig) {
+  const std::size_t count = rig.shape.points().size();
+  std::vector<Eigen::Matrix3d> hessians(count, Eigen::Matrix3d::Zero());
+  std::vector<Eigen::Vector3d> gradients(count, Eigen::Vector3d::Zero());
+  for (const View& view : rig.views) {
+    for (const Shot& shot : view.shots) {
+      const RigCamera& camera = rig.cameras[shot.camera];
+      const Pose pose = rig.T_cam_target(view, shot);
+      for (std::size_t i = 0; i < shot.kept.size(); ++i) {
+        const int point = shot.point(i);
+        Eigen::Vector2d pixel;
+        LensJacobians jacobians;
+        if (!shot.kept[i] ||
+            !camera.model->project(camera.parameters, pose * rig.shape.points()[point], pixel, &jacobians)) {
+          continue;
+        }
+        const Eigen::Matrix<double, 2, 3> by_point = jacobians.by_point * pose.rotation / camera.noise_px;
+        hessians[point] += by_point.transpose() * by_point;
+        gradients[point] += by_point.transpose() * (pixel - shot.sighting->corners[i].pixel) / camera.noise_px;
+      }
+    }
+  }
+  double gain = 0, by_chance = 0;
+  for (std::size_t i = 0; i < count; ++i) {
+    const Eigen::Matrix3d covariance =
+        (hessians[i] + Eigen::Matrix3d::Identity() / std::pow(rig.shape.point_sigma(), 2)).inverse();
+    gain += gradients[i].dot(covariance * gradients[i]);
+    by_chance += (covariance * hessians[i]).trace();
+  }
+  return gain > 1.5 * by_chance;
+}
+
+/// Whether a turn changes the shape by enough for a view to show it.
+bool changes_shape(const TargetShape& shape, const Symmetry& turn) {
+  double squared = 0;
+  for (std::size_t i = 0; i < shape.points().size(); ++i) {
+    squared += (shape.points()[turn.point[i]] - turn.motion * shape.points()[i]).squaredNorm();
+  }
+  return std::sqrt(squared / static_cast<double>(shape.points().size())) > 5e-4 * shape.target().radius();
+}
+
+View turned(const Target& target, View view, const Symmetry& turn) {
+  view.T_rig_target = view.T_rig_target * turn.motion.inverse();
+  for (Shot& shot : view.shots) {
+    // Where the first corner lands tells the turns apart.
+    const int first = turn.point[shot.numbering->point[0]];
+    shot.numbering = &*std::ranges::find(target.symmetries(), first, [](const Symmetry& s) { return s.point[0]; });
+  }
+  return view;
+}
+
+bool orient_once(Rig& rig) {
+  const Target& target = rig.shape.target();
+  bool changed = false;
+  for (const Symmetry& turn : target.symmetries()) {
+    if (!changes_shape(rig.shape, turn)) continue;
+    for (View& view : rig.views) {
+      View other = turned(target, view, turn);
+      if (refit_pose(rig, other) + kClearOrientation < refit_pose(rig, view)) {
+        view = std::move(other);
+        changed = true;
+      }
+    }
+  }
+  return changed;
+}
+
+}  // namespace
+
+bool can_free_points(const Rig& rig) {
+  const std::size_t points = rig.shape.points().size();
+  return points <= kMaxFreePoints && points * rig.views.size() <= kMaxFreePointViews;
+}
+
+void free_points_if_better(Rig& rig, const std::stop_token& stop) {
+  if (!can_free_points(rig) || !points_look_misplaced(rig)) return;
+  Rig freed{rig.cameras, rig.shape.freed(), rig.views};
+  adjust(freed, stop);
+  if (stop.stop_requested()) return;
+
+  const std::size_t groups = affordable_groups(rig.views.size(), freed.shape.parameter_count());
+  const LeftOut bent = leave_out_views(rig, groups), free = leave_out_views(freed, groups);
+  if (clearly_better(free, bent, kClearErrors) && free.cost() < (1 - kClearGain) * bent.cost()) rig = std::move(freed);
+}
+
+void orient_views_by_shape(Rig& rig, const std::stop_token& stop) {
+  const auto& board = rig.shape.target().checkerboard();
+  if (!board || !board->looks_the_same_turned()) return;
+  for (int round = 0; round < 6 && !stop.stop_requested() && orient_once(rig); ++round) adjust(rig, stop);
+}
+
+}  // namespace calibd

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <stop_token>
+
+#include "solver/procedures/cameras/rig.h"
+
+namespace calibd {
+
+/// Free points need memory and time that grow with the square and the cube of their number.
+inline constexpr std::size_t kMaxFreePoints = 420;
+inline constexpr std::size_t kMaxFreePointViews = 100'000;  ///< Points times views.
+
+bool can_free_points(const Rig& rig);
+
+/// Frees the single points of an adjusted rig's target, if left-out views clearly gain by it.
+void free_points_if_better(Rig& rig, const std::stop_token& stop);
+
+/// A board that looks the same when turned is seldom bent the same. Numbers each view in the way that suits the shape
+/// found so far, and adjusts, until none changes.
+void orient_views_by_shape(Rig& rig, const std::stop_token& stop);
+
+}  // namespace calibd

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <stop_token>
+
+#include "solver/procedures/cameras/rig.h"
+
+namespace calibd {
+
+/// A rig of one camera, from nothing but its sightings: a first lens, and a view for each sighting that gives a pose.
+Rig guess_camera(const TargetShape& shape, const CameraSightings& camera);
+
+/// Takes that guess to its solution, and marks the outliers.
+void fit_camera(Rig& rig, const std::stop_token& stop);
+
+}  // namespace calibd

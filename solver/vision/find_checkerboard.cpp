@@ -1,0 +1,173 @@
+#include "solver/vision/find_checkerboard.h"
+
+#include <algorithm>
+#include <limits>
+
+#include <Eigen/LU>
+#include <fmt/core.h>
+
+#include "solver/vision/corner_grid.h"
+#include "solver/vision/saddles.h"
+
+namespace calibd {
+namespace {
+
+using vision::Cell;
+using vision::CornerGrid;
+using vision::Saddle;
+
+constexpr double kLeastFilled = 0.85;
+constexpr std::size_t kSeedsPerLevel = 150;
+// Larger levels are not searched, which bounds memory; images up to the smaller size are also searched doubled.
+constexpr std::size_t kMostSearchedPixels = 3'300'000, kMostDoubledPixels = 250'000;
+
+/// The steps from a saddle to its neighbours on a board: along each edge, the nearest one with the colours swapped.
+std::optional<Eigen::Matrix2f> steps_from(const Saddle& seed, const std::vector<Saddle>& saddles) {
+  const Eigen::Matrix2f edges = seed.edges();
+  Eigen::Matrix2f steps;
+  Eigen::Vector2f nearest = Eigen::Vector2f::Constant(std::numeric_limits<float>::infinity());
+  for (const Saddle& other : saddles) {
+    if (seed.twist.dot(other.twist) > -0.7F || other.strength < 0.4F * seed.strength) continue;
+    const Eigen::Vector2f step = other.pixel - seed.pixel;
+    const Eigen::Vector2f along = (edges.transpose() * step).cwiseAbs();
+    const int axis = along.x() > along.y() ? 0 : 1;
+    if (along[1 - axis] < 0.7F * along[axis] && step.norm() < nearest[axis]) {
+      nearest[axis] = step.norm();
+      steps.col(axis) = step;
+    }
+  }
+  if (!nearest.allFinite() || nearest.maxCoeff() > 5 * nearest.minCoeff()) return std::nullopt;
+  if (steps.determinant() < 0) steps.col(0).swap(steps.col(1));
+  return steps;
+}
+
+bool is_whole(const CornerGrid& grid) {
+  const Cell size = grid.size();
+  return std::min(size.col, size.row) >= 3 &&
+         static_cast<double>(grid.corners().size()) >= kLeastFilled * size.col * size.row;
+}
+
+/// A grid's size, turned to lie like the board.
+BoardSize size_like(const CornerGrid& grid, const Checkerboard& board) {
+  const Cell size = grid.size();
+  const bool swapped = (size.col < size.row) != (board.cols < board.rows);
+  return swapped ? BoardSize{size.row, size.col} : BoardSize{size.col, size.row};
+}
+
+/// The cell of a board's corner, if the board lies in the grid after that many quarter turns.
+Cell cell_of(Cell corner, int quarters, Cell first, Cell last) {
+  const std::array<Cell, 4> cells = {{{first.col + corner.col, first.row + corner.row},
+                                      {last.col - corner.row, first.row + corner.col},
+                                      {last.col - corner.col, last.row - corner.row},
+                                      {first.col + corner.row, last.row - corner.col}}};
+  return cells[quarters];
+}
+
+std::vector<Corner> numbered(const CornerGrid& grid, const Checkerboard& board) {
+  const Cell first = grid.first(), last = grid.last();
+  std::vector<Corner> best;
+  std::pair<bool, double> best_merit{false, -std::numeric_limits<double>::infinity()};
+  for (int quarters = 0; quarters < 4; ++quarters) {
+    if (cell_of({board.cols - 1, board.rows - 1}, quarters, first, last) !=
+        cell_of({}, (quarters + 2) % 4, first, last))
+      continue;
+    std::vector<Corner> corners;
+    double upright = 0;
+    for (int point = 0; point < board.cols * board.rows; ++point) {
+      const Cell corner{point % board.cols, point / board.cols};
+      const auto found = grid.corners().find(cell_of(corner, quarters, first, last));
+      if (found == grid.corners().end()) continue;
+      corners.push_back({point, found->second.pixel.cast<double>()});
+      const Eigen::Vector2d from_middle(corner.col - (board.cols - 1) / 2.0, corner.row - (board.rows - 1) / 2.0);
+      upright += from_middle.dot(corners.back().pixel - corners.front().pixel);
+    }
+    const Cell a = cell_of({0, 0}, quarters, first, last), b = cell_of({1, 1}, quarters, first, last);
+    const std::pair merit(!grid.is_light({std::min(a.col, b.col), std::min(a.row, b.row)}), upright);
+    if (merit > best_merit) {
+      best_merit = merit;
+      best = std::move(corners);
+    }
+  }
+  return best;
+}
+
+/// One image's search, coarse to fine. A level only supplies seeds: a grid grows at whatever scale suits its squares.
+class Search {
+ public:
+  Search(const GreyImage& image, const Checkerboard& board) : board_(board), pyramid_(image), refiner_(pyramid_) {}
+
+  BoardSearch run() {
+    const int finest = pyramid_.level(0).total() <= kMostDoubledPixels ? -1 : 0;
+    for (int level = pyramid_.coarsest(); level >= finest; --level) {
+      if (level >= 0 && pyramid_.level(level).total() > kMostSearchedPixels) break;
+      const std::vector<Saddle> saddles = vision::find_saddles(pyramid_, level);
+      std::size_t seeds = 0;
+      for (const Saddle& seed : saddles) {
+        if (is_explored(seed.pixel, 2 * vision::Pyramid::scale(level))) continue;
+        if (++seeds > kSeedsPerLevel) break;
+        const auto steps = steps_from(seed, saddles);
+        if (steps && try_seed(seed.pixel, *steps)) return result_;
+      }
+    }
+    return result_;
+  }
+
+ private:
+  bool is_explored(const Eigen::Vector2f& pixel, float radius) const {
+    return std::ranges::any_of(explored_,
+                               [&](const auto& seen) { return (seen - pixel).squaredNorm() < radius * radius; });
+  }
+
+  bool try_seed(const Eigen::Vector2f& pixel, const Eigen::Matrix2f& steps) {
+    CornerGrid grid = CornerGrid::grow(refiner_, pixel, steps);
+    if (grid.corners().size() < 9) return false;
+    for (const auto& [cell, crossing] : grid.corners()) explored_.push_back(crossing.pixel);
+    grid.trim();
+    if (!is_whole(grid)) return false;
+
+    const BoardSize size = size_like(grid, board_), declared{board_.cols, board_.rows};
+    if (size != declared) {
+      const BoardSize largest = result_.other_size.value_or(BoardSize{});
+      if (size.cols * size.rows > largest.cols * largest.rows) result_.other_size = size;
+      return false;
+    }
+    grid.polish(refiner_);
+    if (!is_whole(grid) || size_like(grid, board_) != declared) return false;
+    result_ = {numbered(grid, board_), std::nullopt};
+    return true;
+  }
+
+  Checkerboard board_;
+  vision::Pyramid pyramid_;
+  vision::CrossingRefiner refiner_;
+  std::vector<Eigen::Vector2f> explored_;
+  BoardSearch result_;
+};
+
+}  // namespace
+
+BoardSearch find_checkerboard(const GreyImage& image, const Checkerboard& board) {
+  if (std::min(image.resolution.width, image.resolution.height) < 16) return {};
+  return Search(image, board).run();
+}
+
+void BoardCensus::add(bool found, const std::optional<BoardSize>& other_size) {
+  ++images_;
+  found_ += found ? 1 : 0;
+  if (other_size) ++others_[*other_size];
+}
+
+std::optional<std::string> BoardCensus::complaint(const Checkerboard& board) const {
+  const auto most = std::ranges::max_element(others_, {}, [](const auto& entry) { return entry.second; });
+  // Boards that run out of the image show all manner of smaller sizes, so one must also stand out among those.
+  if (most == others_.end() || most->second <= 2 * found_ || 3 * most->second < images_ - found_) return std::nullopt;
+  const BoardSize seen = most->first;
+  const bool squares = seen == BoardSize{board.cols - 1, board.rows - 1};
+  return fmt::format(
+      "the target is declared with {}x{} inner corners, but {} of {} images show {}x{}. {}Set targetCols: {} and "
+      "targetRows: {} in target.yaml, or keep the whole board in view",
+      board.cols, board.rows, most->second, images_, seen.cols, seen.rows,
+      squares ? "Count the inner corners, not the squares. " : "", seen.cols, seen.rows);
+}
+
+}  // namespace calibd

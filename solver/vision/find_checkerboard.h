@@ -1,0 +1,45 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "solver/geometry/checkerboard.h"
+#include "solver/geometry/grey_image.h"
+#include "solver/geometry/sighting.h"
+
+namespace calibd {
+
+/// A count of inner corners.
+struct BoardSize {
+  int cols = 0, rows = 0;
+  auto operator<=>(const BoardSize&) const = default;
+};
+
+struct BoardSearch {
+  /// In order of their points; empty if the board was not found. A few may be missing, where a corner is spoilt.
+  std::vector<Corner> corners;
+  /// If it was not found, the size of the largest whole board that the image shows instead.
+  std::optional<BoardSize> other_size;
+};
+
+/// Finds a board that lies wholly in the image, in squares of three pixels or more.
+///
+/// Seen from the front, its x axis turns clockwise to its y axis. Corner 0 is one whose square towards the middle of
+/// the board is dark; where that leaves a choice, or none, the x axis points as nearly to the right as it can.
+BoardSearch find_checkerboard(const GreyImage& image, const Checkerboard& board);
+
+/// Tells a wrong description of a board from bad luck, over the images of a recording.
+class BoardCensus {
+ public:
+  void add(bool found, const std::optional<BoardSize>& other_size);
+  /// What is wrong and how to mend it, if more images show one other size than the size declared.
+  std::optional<std::string> complaint(const Checkerboard& board) const;
+
+ private:
+  int found_ = 0, images_ = 0;
+  std::map<BoardSize, int> others_;
+};
+
+}  // namespace calibd

@@ -1,0 +1,34 @@
+#include "solver/vision/pyramid.h"
+
+#include <algorithm>
+#include <mutex>
+
+#include <opencv2/imgproc.hpp>
+
+namespace calibd::vision {
+
+Pyramid::Pyramid(const GreyImage& image) {
+  // OpenCV must not start threads of its own: the caller's count is to be the whole count.
+  static std::once_flag once;
+  std::call_once(once, [] { cv::setNumThreads(0); });
+
+  constexpr int kSmallestSide = 48;
+  // cv::Mat has no read-only form. The pixels are never written.
+  levels_.emplace_back(image.resolution.height, image.resolution.width, image.bits == 8 ? CV_8U : CV_16U,
+                       const_cast<std::uint8_t*>(image.bytes.data()));
+  while (std::min(levels_.back().cols, levels_.back().rows) >= 2 * kSmallestSide) {
+    const cv::Size half = levels_.back().size() / 2;
+    cv::Mat next;
+    // An odd row or column is dropped, so that the scale stays exactly two.
+    cv::resize(levels_.back()(cv::Rect({0, 0}, half * 2)), next, half, 0, 0, cv::INTER_AREA);
+    levels_.push_back(next);
+  }
+}
+
+int Pyramid::level_for(float length, float pixels) const {
+  int index = 0;
+  while (index < coarsest() && length >= pixels * scale(index + 1)) ++index;
+  return index;
+}
+
+}  // namespace calibd::vision

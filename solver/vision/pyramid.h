@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cmath>
+#include <vector>
+
+#include <Eigen/Core>
+#include <opencv2/core/mat.hpp>
+
+#include "solver/geometry/grey_image.h"
+
+namespace calibd::vision {
+
+/// An image at half, a quarter, and so on of its size. Level 0 is the image itself, which must outlive the pyramid.
+class Pyramid {
+ public:
+  explicit Pyramid(const GreyImage& image);
+
+  int coarsest() const { return static_cast<int>(levels_.size()) - 1; }
+  const cv::Mat& level(int index) const { return levels_[index]; }
+  /// The coarsest level at which a length of the image is still at least `pixels` long.
+  int level_for(float length, float pixels) const;
+
+  /// Pixels of the image in one pixel of a level. Level -1 is the image doubled.
+  static float scale(int level) { return std::ldexp(1.0F, level); }
+  static Eigen::Vector2f to_level(const Eigen::Vector2f& pixel, int level) {
+    return (pixel.array() + 0.5F) / scale(level) - 0.5F;
+  }
+  static Eigen::Vector2f from_level(const Eigen::Vector2f& pixel, int level) { return to_level(pixel, -level); }
+
+ private:
+  std::vector<cv::Mat> levels_;
+};
+
+}  // namespace calibd::vision

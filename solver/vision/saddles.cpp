@@ -1,0 +1,120 @@
+#include "solver/vision/saddles.h"
+
+#include <algorithm>
+#include <array>
+#include <optional>
+
+#include <opencv2/imgproc.hpp>
+
+namespace calibd::vision {
+namespace {
+
+constexpr int kMargin = 5;                // The ring, its shift and its interpolation.
+constexpr float kLeastStrength = 0.008F;  // Blurred to about a pixel, a crossing with 5 % of contrast has this.
+constexpr std::size_t kMostSaddles = 2000;
+
+cv::Mat smoothed(const Pyramid& pyramid, int level) {
+  cv::Mat source = pyramid.level(std::max(level, 0));
+  if (level < 0) cv::resize(pyramid.level(0), source, {}, 2, 2, cv::INTER_CUBIC);
+  const cv::Matx<float, 1, 5> binomial(1 / 16.0F, 4 / 16.0F, 6 / 16.0F, 4 / 16.0F, 1 / 16.0F);
+  cv::Mat smooth;
+  cv::sepFilter2D(source, smooth, CV_32F, binomial, binomial);
+  return smooth;
+}
+
+/// The level at which the image is black. A sensor with an offset has it far above zero.
+float black_level(const Pyramid& pyramid) {
+  const cv::Mat& coarsest = pyramid.level(pyramid.coarsest());
+  double darkest = 0;
+  cv::minMaxLoc(coarsest, &darkest);
+  return static_cast<float>(darkest - 0.25 * (cv::mean(coarsest)[0] - darkest) - 1);
+}
+
+struct Curvature {
+  float xx, xy, yy;
+
+  Curvature(const float* at, std::ptrdiff_t stride)
+      : xx(at[-1] - 2 * at[0] + at[1]),
+        xy((at[stride + 1] - at[stride - 1] - at[1 - stride] + at[-1 - stride]) / 4),
+        yy(at[-stride] - 2 * at[0] + at[stride]) {}
+
+  /// Minus the determinant: above zero at a saddle.
+  float response() const { return xy * xy - xx * yy; }
+};
+
+float sample(const cv::Mat& smooth, const Eigen::Vector2f& at) {
+  const int x = static_cast<int>(at.x()), y = static_cast<int>(at.y());
+  const float right = at.x() - static_cast<float>(x), down = at.y() - static_cast<float>(y);
+  const float *upper = smooth.ptr<float>(y) + x, *lower = smooth.ptr<float>(y + 1) + x;
+  return (1 - down) * (upper[0] + right * (upper[1] - upper[0])) + down * (lower[0] + right * (lower[1] - lower[0]));
+}
+
+/// Looks at a ring round a peak of the response. A crossing is the same on opposite sides; corners and edges are not.
+std::optional<Saddle> examine(const cv::Mat& smooth, int x, int y, float black) {
+  const float* at = smooth.ptr<float>(y) + x;
+  const auto stride = static_cast<std::ptrdiff_t>(smooth.step1());
+  const Curvature curvature(at, stride);
+  const float gx = (at[1] - at[-1]) / 2, gy = (at[stride] - at[-stride]) / 2;
+  const Eigen::Vector2f shift =
+      Eigen::Vector2f(curvature.yy * gx - curvature.xy * gy, curvature.xx * gy - curvature.xy * gx) /
+      curvature.response();
+  if (!(shift.squaredNorm() < 1.5F)) return std::nullopt;
+
+  constexpr float kRadius = 2.5F, kDiagonal = kRadius * 0.70711F;
+  const Eigen::Vector2f centre = Eigen::Vector2i(x, y).cast<float>() + shift;
+  const std::array<Eigen::Vector2f, 4> spokes = {
+      {{kRadius, 0}, {kDiagonal, kDiagonal}, {0, kRadius}, {-kDiagonal, kDiagonal}}};
+  Eigen::Vector4f even, odd;
+  for (int i = 0; i < 4; ++i) {
+    const float near = sample(smooth, centre + spokes[i]), far = sample(smooth, centre - spokes[i]);
+    even[i] = near + far;
+    odd[i] = near - far;
+  }
+  const Eigen::Vector2f twist(even[0] - even[2], even[1] - even[3]);
+  if (!(odd.squaredNorm() < 0.1F * twist.squaredNorm())) return std::nullopt;
+  return Saddle{centre, twist.normalized(), twist.norm() / (at[0] - black)};
+}
+
+}  // namespace
+
+Eigen::Matrix2f Saddle::edges() const {
+  const float angle = std::atan2(twist.y(), twist.x()) / 2 + 0.7854F;
+  return Eigen::Matrix2f{{std::cos(angle), -std::sin(angle)}, {std::sin(angle), std::cos(angle)}};
+}
+
+std::vector<Saddle> find_saddles(const Pyramid& pyramid, int level) {
+  const cv::Mat smooth = smoothed(pyramid, level);
+  const float black = black_level(pyramid);
+  const auto stride = static_cast<std::ptrdiff_t>(smooth.step1());
+  const int width = smooth.cols;
+
+  // Three rows of the response at a time, zero wherever it is too weak.
+  std::array<std::vector<float>, 3> rows;
+  rows.fill(std::vector<float>(width));
+  std::vector<Saddle> saddles;
+  for (int y = kMargin - 1; y <= smooth.rows - kMargin; ++y) {
+    std::rotate(rows.begin(), rows.begin() + 1, rows.end());
+    const float *pixels = smooth.ptr<float>(y), *above = rows[0].data(), *here = rows[1].data();
+    float* below = rows[2].data();
+    for (int x = 1; x < width - 1; ++x) {
+      const float response = Curvature(pixels + x, stride).response(), least = kLeastStrength * (pixels[x] - black);
+      below[x] = response > least * least ? response : 0;
+    }
+    if (y <= kMargin) continue;
+    for (int x = kMargin; x < width - kMargin; ++x) {
+      if (here[x] == 0 || here[x] <= std::max({here[x - 1], above[x - 1], above[x], above[x + 1]}) ||
+          here[x] < std::max({here[x + 1], below[x - 1], below[x], below[x + 1]})) {
+        continue;
+      }
+      if (auto saddle = examine(smooth, x, y - 1, black)) {
+        saddle->pixel = Pyramid::from_level(saddle->pixel, level);
+        saddles.push_back(*saddle);
+      }
+    }
+  }
+  std::ranges::sort(saddles, std::greater{}, &Saddle::strength);
+  if (saddles.size() > kMostSaddles) saddles.resize(kMostSaddles);
+  return saddles;
+}
+
+}  // namespace calibd::vision

@@ -1,0 +1,17 @@
+option(CALIBD_WERROR "Treat warnings in the product's source as errors" OFF)
+
+# The project's warnings, and includes that start at the top of the tree.
+function(calibd_compile_rules target)
+  target_include_directories(${target} PUBLIC ${PROJECT_SOURCE_DIR})
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -Wnon-virtual-dtor -fno-math-errno
+                                           $<$<BOOL:${CALIBD_WERROR}>:-Werror>)
+endfunction()
+
+# A static library of every .cpp file in and below the given folders.
+function(calibd_folder_library target)
+  list(TRANSFORM ARGN APPEND /*.cpp OUTPUT_VARIABLE patterns)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${patterns})
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+  add_library(${target} STATIC ${sources})
+  calibd_compile_rules(${target})
+endfunction()
