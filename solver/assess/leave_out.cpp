@@ -37,12 +37,21 @@ LeftOut leave_out(const lm::NormalEquations& whole, std::size_t groups,
 
 bool clearly_better(const LeftOut& a, const LeftOut& b, double standard_errors) {
   const auto groups = static_cast<double>(a.costs.size());
-  const double gain = b.cost() - a.cost();
-  double scatter = 0;
-  for (std::size_t i = 0; i < a.costs.size(); ++i) scatter += std::pow(b.costs[i] - a.costs[i] - gain / groups, 2);
-  // Few groups can agree by chance, so the error is never taken as less than that of one parameter's worth of cost.
-  const double error = std::sqrt(1 + scatter * groups / std::max(groups - 1, 1.0));
-  return gain > std::min(standard_errors * error, a.cost() / 2);
+  const auto stands_out = [&](const auto& gain_of, double least_error) {
+    double sum = 0, squares = 0;
+    for (std::size_t i = 0; i < a.costs.size(); ++i) {
+      const double gain = gain_of(a.costs[i], b.costs[i]);
+      sum += gain;
+      squares += gain * gain;
+    }
+    const double scatter = (groups * squares - sum * sum) / std::max(groups - 1, 1.0);
+    return sum > standard_errors * std::sqrt(scatter + least_error * least_error);
+  };
+  const auto difference = [](double ours, double theirs) { return theirs - ours; };
+  const auto log_ratio = [](double ours, double theirs) { return std::log((theirs + 1) / (ours + 1)); };
+  // Few groups can agree by chance, so the error is at least one parameter's worth of cost. One wild group can hide a
+  // gain in all the others, which their ratios then still show.
+  return 2 * a.cost() < b.cost() || stands_out(difference, 1) || stands_out(log_ratio, groups / (a.cost() + groups));
 }
 
 }  // namespace calibd

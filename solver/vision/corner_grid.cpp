@@ -10,7 +10,9 @@ namespace {
 constexpr Cell kAcross{1, 0}, kDown{0, 1};
 constexpr std::array<Cell, 4> kDirections = {{{1, 0}, {0, 1}, {-1, 0}, {0, -1}}};
 constexpr std::size_t kMostCorners = 12'000;  // More than any board that can be declared.
-constexpr float kLeastChecker = 0.6F, kMostAsymmetry = 0.5F;
+constexpr float kLeastChecker = 0.6F;
+// The corner of a lone square has 1.4. Within a board that is known to be there, glare is likelier than a false corner.
+constexpr float kMostAsymmetry = 0.5F, kMostAsymmetryInBoard = 0.8F;
 
 Cell sideways(Cell direction) { return {std::abs(direction.row), std::abs(direction.col)}; }
 
@@ -20,7 +22,7 @@ CornerGrid CornerGrid::grow(CrossingRefiner& refiner, const Eigen::Vector2f& cor
   CornerGrid grid;
   const auto origin = refiner.refine(corner, {steps}, CrossingRefiner::kRough);
   grid.origin_is_light_ = origin && origin->checker > 0;
-  if (!origin || !grid.looks_right({}, *origin)) return grid;
+  if (!origin || !grid.looks_right({}, *origin, kMostAsymmetry)) return grid;
   grid.corners_.emplace(Cell{}, *origin);
   if (!grid.try_at(refiner, kAcross, corner + steps.col(0), steps) ||
       !grid.try_at(refiner, kDown, corner + steps.col(1), steps)) {
@@ -43,14 +45,14 @@ const Crossing* CornerGrid::find(Cell cell) const {
   return found == corners_.end() ? nullptr : &found->second;
 }
 
-bool CornerGrid::looks_right(Cell cell, const Crossing& crossing) const {
-  return (is_light(cell) ? crossing.checker : -crossing.checker) > kLeastChecker && crossing.asymmetry < kMostAsymmetry;
+bool CornerGrid::looks_right(Cell cell, const Crossing& crossing, float most_asymmetry) const {
+  return (is_light(cell) ? crossing.checker : -crossing.checker) > kLeastChecker && crossing.asymmetry < most_asymmetry;
 }
 
 bool CornerGrid::try_at(CrossingRefiner& refiner, Cell cell, const Eigen::Vector2f& guess,
                         const Eigen::Matrix2f& steps) {
   const auto crossing = refiner.refine(guess, {steps}, CrossingRefiner::kRough);
-  if (!crossing || !looks_right(cell, *crossing)) return false;
+  if (!crossing || !looks_right(cell, *crossing, kMostAsymmetry)) return false;
   corners_.emplace(cell, *crossing);
   return true;
 }
@@ -158,12 +160,35 @@ void CornerGrid::trim() {
   }
 }
 
+// Each hole gets the mean of the parallelograms that its neighbours span, in place and in brightness.
+void CornerGrid::guess_holes() {
+  std::map<Cell, Crossing> guesses;
+  const Cell low = first();
+  for (int i = 0, cols = size().col, cells = cols * size().row; i < cells; ++i) {
+    const Cell hole = low + Cell{i % cols, i / cols};
+    if (find(hole) != nullptr) continue;
+    Eigen::Vector4f sum = Eigen::Vector4f::Zero();
+    for (const Cell diagonal : {Cell{1, 1}, Cell{1, -1}, Cell{-1, 1}, Cell{-1, -1}}) {
+      const Crossing *a = find(hole + Cell{diagonal.col, 0}), *b = find(hole + Cell{0, diagonal.row}),
+                     *across = find(hole + diagonal);
+      if (a == nullptr || b == nullptr || across == nullptr) continue;
+      const Eigen::Vector2f pixel = a->pixel + b->pixel - across->pixel;
+      sum += Eigen::Vector4f(pixel.x(), pixel.y(), a->brightness + b->brightness - across->brightness, 1);
+    }
+    if (sum.w() > 0) guesses.emplace(hole, Crossing{sum.head<2>() / sum.w(), sum.z() / sum.w(), 0, 0});
+  }
+  corners_.merge(guesses);
+}
+
 void CornerGrid::polish(CrossingRefiner& refiner) {
+  // Twice, for holes that lie side by side.
+  guess_holes();
+  guess_holes();
   std::map<Cell, Crossing> polished;
   for (const auto& [cell, rough] : corners_) {
     const auto around = surroundings(cell);
     const auto fine = around ? refiner.refine(rough.pixel, *around, CrossingRefiner::kFine) : std::nullopt;
-    if (fine && looks_right(cell, *fine)) polished.emplace_hint(polished.end(), cell, *fine);
+    if (fine && looks_right(cell, *fine, kMostAsymmetryInBoard)) polished.emplace_hint(polished.end(), cell, *fine);
   }
   corners_ = std::move(polished);
 }

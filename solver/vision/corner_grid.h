@@ -41,7 +41,8 @@ class CornerGrid {
   const Crossing* find(Cell cell) const;
   bool try_at(CrossingRefiner& refiner, Cell cell, const Eigen::Vector2f& guess, const Eigen::Matrix2f& steps);
   bool try_from(CrossingRefiner& refiner, Cell known, Cell direction);
-  bool looks_right(Cell cell, const Crossing& crossing) const;
+  bool looks_right(Cell cell, const Crossing& crossing, float most_asymmetry) const;
+  void guess_holes();
   std::optional<Eigen::Vector3f> slope(Cell cell, Cell axis) const;
   std::optional<Eigen::Vector2f> step_near(Cell cell, Cell axis) const;
   Eigen::Vector2f bend(Cell cell, Cell axis) const;

@@ -9,23 +9,43 @@
 namespace calibd {
 namespace {
 
-constexpr double kLeastNoise = 0.01;  // px; no detector is better, and exact data must not make every point an outlier.
-constexpr double kPointSigmas = 4.5;  // One sound point in 25,000 lies further out.
-constexpr double kViewSigmas = 4;     // A view is an outlier when half of its points lie further out than this.
+constexpr double kLeastNoise = 0.01;    // px; exact data must not get an infinite weight.
+constexpr double kPointSigmas = 4.5;    // One sound point in 25,000 lies further out.
+constexpr double kViewSigmas = 4;       // A view is an outlier when half of its points lie further out than this.
+constexpr double kLeastOutlier = 0.25;  // px; nearer than this a point is no blunder, however good the others are.
 constexpr int kFewestPoints = 4;
 
-/// Sets each camera's noise from its median error, which outliers do not move. Returns the largest factor of a fall.
-double estimate_noise(Rig& rig) {
+enum class Scale {
+  kMedian,  // Unmoved by outliers, even far from the solution.
+  kRms,  // Of the points within reach of it. Real errors have longer tails than a Gaussian, and this allows for them.
+};
+
+double noise_in(const std::vector<double>& squared_errors, double redundancy, Scale scale) {
+  double variance = median(squared_errors) / (2 * std::numbers::ln2);  // χ² with two degrees of freedom.
+  for (int round = 0; scale == Scale::kRms && round < 3; ++round) {
+    double sum = 0, count = 0;
+    for (const double error : squared_errors) {
+      const bool near = error <= kPointSigmas * kPointSigmas * variance / redundancy;
+      sum += near ? error : 0;
+      count += near ? 2 : 0;
+    }
+    variance = sum / std::max(count, 1.0);
+  }
+  return std::max(std::sqrt(variance / redundancy), kLeastNoise);
+}
+
+/// Sets each camera's noise from its errors. Returns the largest factor by which one fell.
+double estimate_noise(Rig& rig, Scale scale) {
   std::vector<std::vector<double>> errors(rig.cameras.size());
   for (const View& view : rig.views) {
     for (const Shot& shot : view.shots) {
       rig.visit_errors(view, shot, [&](std::size_t /*corner*/, double error) { errors[shot.camera].push_back(error); });
     }
   }
-  const double median_per_variance = 2 * std::numbers::ln2 * rig.redundancy();  // χ² with two degrees of freedom.
+  const double redundancy = rig.redundancy();
   double fall = 0;
   for (std::size_t i = 0; i < errors.size(); ++i) {
-    const double noise = std::max(std::sqrt(median(std::move(errors[i])) / median_per_variance), kLeastNoise);
+    const double noise = noise_in(errors[i], redundancy, scale);
     fall = std::max(fall, rig.cameras[i].noise_px / noise);
     rig.cameras[i].noise_px = noise;
   }
@@ -37,7 +57,7 @@ bool mark_outliers(Rig& rig) {
   bool changed = false;
   for (View& view : rig.views) {
     for (Shot& shot : view.shots) {
-      const double noise = rig.cameras[shot.camera].noise_px;
+      const double noise = std::max(rig.cameras[shot.camera].noise_px, kLeastOutlier / kPointSigmas);
       const std::vector<double> errors = rig.squared_errors(view, shot);
       const auto within = [&](double sigmas) {
         return [limit = std::min(std::pow(sigmas * noise, 2), kUnprojectable)](double error) { return error < limit; };
@@ -68,20 +88,19 @@ void adjust_robustly(Rig& rig, const std::stop_token& stop) {
 }
 
 void settle(Rig& rig, const std::stop_token& stop) {
-  estimate_noise(rig);
+  estimate_noise(rig, Scale::kMedian);
   for (int round = 0; round < 8; ++round) {
     adjust_robustly(rig, stop);
-    if (estimate_noise(rig) < 1.5) return;
+    if (estimate_noise(rig, Scale::kMedian) < 1.5) return;
   }
 }
 
 lm::Summary minimise_and_trim(Rig& rig, const std::stop_token& stop) {
   lm::Summary summary;
   for (int round = 0; round < 4; ++round) {
-    estimate_noise(rig);
-    const bool changed = mark_outliers(rig);
+    estimate_noise(rig, Scale::kRms);
+    if (!mark_outliers(rig) && round > 0) break;
     summary = adjust(rig, stop);
-    if (!changed && round > 0) break;
   }
   return summary;
 }

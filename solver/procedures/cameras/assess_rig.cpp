@@ -7,6 +7,7 @@
 
 #include "solver/assess/lens_checks.h"
 #include "solver/procedures/cameras/rig_problem.h"
+#include "solver/procedures/cameras/shape_choice.h"
 #include "solver/procedures/cameras/ties.h"
 
 namespace calibd {
@@ -82,11 +83,12 @@ std::vector<std::optional<double>> rms_under_active(const Rig& solved, const Rig
 }
 
 CameraEstimate assess_camera(const Rig& rig, int index, const Fit& fit, const Uncertainty& uncertainty,
-                             const Limits& limits, Verdict& verdict) {
+                             const std::vector<ModelTrial>& trials, const Limits& limits, Verdict& verdict) {
   const CameraSightings& seen = *rig.cameras[index].seen;
   const Lens lens = rig.cameras[index].lens();
   const LensEvidence evidence = evidence_for(rig, index);
   check_view_count(seen, fit.views_used, limits, verdict);
+  check_model(seen.name, lens, trials, verdict);
   check_lens(seen.name, lens, uncertainty, evidence, limits, verdict);
   check_fit(seen.name, fit, seen.resolution, limits, verdict);
   warn_of_rejected_views(rig, index, verdict);
@@ -94,7 +96,8 @@ CameraEstimate assess_camera(const Rig& rig, int index, const Fit& fit, const Un
   LensParameters sigma = LensParameters::Zero();
   for (int i = 0; i < lens.model().parameter_count(); ++i) sigma[i] = uncertainty.sigma(i);
   return {
-      seen.name, lens, sigma, fit, evidence.coverage.share(), projection_sigma(lens, uncertainty, evidence.coverage)};
+      seen.name, lens, sigma, fit, evidence.coverage.share(), projection_sigma(lens, uncertainty, evidence.coverage),
+      trials};
 }
 
 TransformEstimate transform_to(const Rig& rig, int camera, const Uncertainty& pose) {
@@ -105,7 +108,15 @@ TransformEstimate transform_to(const Rig& rig, int camera, const Uncertainty& po
           {pose.sigma(0), pose.sigma(1), pose.sigma(2)}};
 }
 
-void check_shape(const TargetShape& shape, const Limits& limits, Verdict& verdict) {
+void check_shape(const Rig& rig, const Limits& limits, Verdict& verdict) {
+  const TargetShape& shape = rig.shape;
+  if (shape.kind() != TargetShape::Kind::kFree && point_misplacement(rig) > 4) {
+    verdict.warn(
+        code::kImplausibleTarget,
+        fmt::format(
+            "The same points of the target are off in view after view, an error that the sigmas do not cover. {}",
+            can_free_points(rig) ? "Try --target-shape free." : "Use a flatter or better measured target."));
+  }
   const double limit = limits.max_target_deviation_share * shape.target().radius();
   if (shape.deviation() <= limit) return;
   verdict.refuse(code::kImplausibleTarget,
@@ -126,7 +137,8 @@ bool check_view_count(const CameraSightings& camera, int usable, const Limits& l
   return false;
 }
 
-void assess_rig(Rig& rig, const RigOptions& options, RigEstimate& estimate) {
+void assess_rig(Rig& rig, std::span<const std::vector<ModelTrial>> trials, const RigOptions& options,
+                RigEstimate& estimate) {
   const Limits& limits = options.limits;
   Verdict& verdict = estimate.verdict;
   RigProblem problem(rig);
@@ -139,7 +151,7 @@ void assess_rig(Rig& rig, const RigOptions& options, RigEstimate& estimate) {
   for (int i = 0; i < std::ssize(rig.cameras); ++i) {
     const RigCamera& camera = rig.cameras[i];
     const Uncertainty lens = left_out.uncertainty.block(problem.lens_index(i), camera.model->parameter_count());
-    estimate.cameras.push_back(assess_camera(rig, i, fits[i], lens, limits, verdict));
+    estimate.cameras.push_back(assess_camera(rig, i, fits[i], lens, trials[i], limits, verdict));
     if (active_rms[i]) {
       estimate.cameras.back().active_rms_px = active_rms[i];
       check_against_active(camera.seen->name, fits[i].rms_px(), *active_rms[i], camera.seen->resolution, verdict);
@@ -160,7 +172,7 @@ void assess_rig(Rig& rig, const RigOptions& options, RigEstimate& estimate) {
   estimate.left_out_rms_px = left_out_rms < Uncertainty::kUnknown ? left_out_rms : Uncertainty::kUnknown;
   if (rig.cameras.size() > 1) check_ties(rig, limits, verdict);
   check_left_out(estimate.rms_px, estimate.left_out_rms_px, rig.cameras[0].seen->resolution, verdict);
-  check_shape(rig.shape, limits, verdict);
+  check_shape(rig, limits, verdict);
 }
 
 }  // namespace calibd

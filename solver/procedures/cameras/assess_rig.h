@@ -1,5 +1,7 @@
 #pragma once
 
+#include <span>
+
 #include "solver/procedures/cameras/cameras.h"
 #include "solver/procedures/cameras/rig.h"
 
@@ -10,6 +12,7 @@ bool check_view_count(const CameraSightings& camera, int usable, const Limits& l
 
 /// Adds an adjusted rig's cameras and transforms to the estimate, with their sigmas, and all that is wrong with them to
 /// its verdict.
-void assess_rig(Rig& rig, const RigOptions& options, RigEstimate& estimate);
+void assess_rig(Rig& rig, std::span<const std::vector<ModelTrial>> trials, const RigOptions& options,
+                RigEstimate& estimate);
 
 }  // namespace calibd

@@ -20,6 +20,10 @@ struct Singles {
   std::vector<std::vector<ModelTrial>> trials;
 };
 
+const LensModel* wanted_model(const RigOptions& options, std::size_t camera) {
+  return options.models.empty() ? nullptr : options.models[options.models.size() > 1 ? camera : 0];
+}
+
 Singles fit_each_alone(const Target& target, const std::vector<CameraSightings>& cameras, const RigOptions& options,
                        const Progress& progress, Verdict& verdict) {
   const bool bends = options.shape ? options.shape != Kind::kRigid : target.checkerboard().has_value();
@@ -31,9 +35,7 @@ Singles fit_each_alone(const Target& target, const std::vector<CameraSightings>&
     if (!check_view_count(cameras[i], static_cast<int>(rig.views.size()), options.limits, verdict)) continue;
     fit_camera(rig, progress.stop);
 
-    const LensModel* wanted = options.models.empty() ? nullptr : options.models[options.models.size() > 1 ? i : 0];
-    singles.trials.push_back(choose_model(rig, wanted, options.threads, progress.stop));
-    check_model(rig.cameras[0], singles.trials.back(), verdict);
+    singles.trials.push_back(choose_model(rig, wanted_model(options, i), options.threads, progress.stop));
     singles.rigs.push_back(std::move(rig));
   }
   return singles;
@@ -64,6 +66,19 @@ Status refine_shape(Rig& rig, const RigOptions& options, const std::stop_token& 
     orient_views_by_shape(rig, stop);
   }
   return {};
+}
+
+/// The errors of a target that is not as described hide the differences between models. With its shape known, they are
+/// compared again.
+void choose_models_again(Rig& rig, const RigOptions& options, Singles& singles, const std::stop_token& stop) {
+  for (int i = 0; i < std::ssize(rig.cameras); ++i) {
+    Rig single = rig.only(i);
+    singles.trials[i] = choose_model(single, wanted_model(options, i), options.threads, stop);
+    if (single.cameras[0].model == rig.cameras[i].model) continue;
+    rig.cameras[i].model = single.cameras[0].model;
+    rig.cameras[i].parameters = single.cameras[0].parameters;
+  }
+  adjust(rig, stop);
 }
 
 }  // namespace
@@ -97,16 +112,18 @@ Result<RigEstimate> calibrate_cameras(const Target& target, const std::vector<Ca
 
     progress.report("fitting the target's shape", 0.7);
     if (const Status refined = refine_shape(rig, options, stop); !refined) return refined.error();
+    if (rig.shape.kind() == Kind::kFree) choose_models_again(rig, options, singles, stop);
     const lm::Summary summary = minimise_and_trim(rig, stop);
     if (stop.stop_requested()) return cancelled;
 
     progress.report("assessing", 0.9);
-    assess_rig(rig, options, estimate);
+    assess_rig(rig, singles.trials, options, estimate);
     check_convergence(summary, estimate.verdict);
   } else {
-    for (Rig& single : singles.rigs) assess_rig(single, options, estimate);
+    for (std::size_t i = 0; i < singles.rigs.size(); ++i) {
+      assess_rig(singles.rigs[i], {&singles.trials[i], 1}, options, estimate);
+    }
   }
-  for (std::size_t i = 0; i < estimate.cameras.size(); ++i) estimate.cameras[i].trials = std::move(singles.trials[i]);
   return estimate;
 }
 

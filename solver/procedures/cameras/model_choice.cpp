@@ -23,11 +23,11 @@ struct Candidate {
   const LensModel& model() const { return *rig.cameras[0].model; }
 };
 
-std::vector<const LensModel*> models_to_try(const LensModel* wanted, const LensModel* fitted) {
+std::vector<const LensModel*> models_to_try(const LensModel* wanted) {
   std::vector<const LensModel*> models;
   for (const LensModel& model : lens_models()) {
-    // Between them, the fitted model follows any radial curve and this one follows decentring.
-    const bool general = &model == fitted || model.name == "pinhole-radtan5";
+    // Between them, these two follow any radial curve, and decentring.
+    const bool general = model.name == "pinhole-equi" || model.name == "pinhole-radtan5";
     if (wanted == nullptr || &model == wanted || general) models.push_back(&model);
   }
   return models;
@@ -58,7 +58,7 @@ const Candidate& simplest_unbeaten(const std::vector<std::optional<Candidate>>& 
   const Candidate* choice = &best;
   for (const auto& candidate : candidates) {
     const auto simplicity = [](const Candidate& c) {
-      return std::pair(c.model().parameter_count(), c.left_out.cost());
+      return std::pair(c.model().parameter_count(), &c.model());  // Then by their place in the table.
     };
     if (candidate->sound && simplicity(*candidate) < simplicity(*choice) &&
         !clearly_better(best.left_out, candidate->left_out, kTieErrors)) {
@@ -73,7 +73,7 @@ const Candidate& simplest_unbeaten(const std::vector<std::optional<Candidate>>& 
 std::vector<ModelTrial> choose_model(Rig& rig, const LensModel* wanted, int threads, const std::stop_token& stop) {
   const Lens fitted = rig.cameras[0].lens();
   const double widest = rig.widest_angle(0);
-  const std::vector<const LensModel*> models = models_to_try(wanted, &fitted.model());
+  const std::vector<const LensModel*> models = models_to_try(wanted);
   std::vector<std::optional<Candidate>> candidates(models.size());
   parallel_for(models.size(), threads,
                [&](std::size_t i) { candidates[i] = try_model(rig, fitted, widest, *models[i], stop); });
@@ -89,19 +89,18 @@ std::vector<ModelTrial> choose_model(Rig& rig, const LensModel* wanted, int thre
   return trials;
 }
 
-void check_model(const RigCamera& camera, const std::vector<ModelTrial>& trials, Verdict& verdict) {
-  const ModelTrial& own = *std::ranges::find(trials, camera.model, &ModelTrial::model);
+void check_model(const std::string& camera, const Lens& lens, const std::vector<ModelTrial>& trials, Verdict& verdict) {
+  const ModelTrial& own = *std::ranges::find(trials, &lens.model(), &ModelTrial::model);
   const ModelTrial& best = *std::ranges::min_element(trials, {}, &ModelTrial::left_out_rms_px);
   const auto worse_by = [&](double ratio) {
-    return much_worse(own.left_out_rms_px, best.left_out_rms_px, ratio, camera.seen->resolution);
+    return much_worse(own.left_out_rms_px, best.left_out_rms_px, ratio, lens.resolution());
   };
   if (!worse_by(1.1)) return;
-  verdict.add(
-      {code::kWrongLensModel,
-       fmt::format("{}: {} does not suit this lens. It predicts left-out views to {:.3g} px, and {} to {:.3g} "
-                   "px. Solve again with that model, or with --model auto.",
-                   camera.seen->name, own.model->name, own.left_out_rms_px, best.model->name, best.left_out_rms_px),
-       worse_by(1.4)});
+  verdict.add({code::kWrongLensModel,
+               fmt::format("{}: {} does not suit this lens. It predicts left-out views to {:.3g} px, and {} to {:.3g} "
+                           "px. Solve again with that model, or with --model auto.",
+                           camera, own.model->name, own.left_out_rms_px, best.model->name, best.left_out_rms_px),
+               worse_by(1.4)});
 }
 
 }  // namespace calibd

@@ -20,6 +20,6 @@ struct ModelTrial {
 std::vector<ModelTrial> choose_model(Rig& rig, const LensModel* wanted, int threads, const std::stop_token& stop);
 
 /// Refuses a model that another one tried beats by far.
-void check_model(const RigCamera& camera, const std::vector<ModelTrial>& trials, Verdict& verdict);
+void check_model(const std::string& camera, const Lens& lens, const std::vector<ModelTrial>& trials, Verdict& verdict);
 
 }  // namespace calibd

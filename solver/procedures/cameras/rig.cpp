@@ -18,6 +18,18 @@ double Rig::squared_error(const View& view, const Shot& shot) const {
   return sum;
 }
 
+Rig Rig::only(int camera) const {
+  Rig single{{cameras[camera]}, shape.frozen(), {}};
+  single.cameras[0].T_cam_rig = {};
+  for (const View& view : views) {
+    for (const Shot& shot : view.shots) {
+      if (shot.camera == camera)
+        single.views.push_back({T_cam_target(view, shot), {{0, shot.sighting, shot.numbering, shot.kept}}});
+    }
+  }
+  return single;
+}
+
 std::vector<Fit> Rig::fits() const {
   std::vector<Fit> fits(cameras.size());
   for (const View& view : views) {

@@ -70,6 +70,8 @@ struct Rig {
   std::vector<double> squared_errors(const View& view, const Shot& shot) const;
   /// The sum of those of the kept corners.
   double squared_error(const View& view, const Shot& shot) const;
+  /// One camera and its shots, each with a pose of its own, and the target's shape held as it is.
+  Rig only(int camera) const;
   /// For each camera.
   std::vector<Fit> fits() const;
   /// The widest angle from a camera's axis at which it has a kept point.

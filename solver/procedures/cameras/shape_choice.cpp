@@ -8,41 +8,8 @@
 namespace calibd {
 namespace {
 
-constexpr double kClearErrors = 2, kClearGain = 0.05;  // Standard errors, and share of the left-out cost.
-constexpr double kClearOrientation = 20;               // χ²; noise gains that much once in 100,000 views.
-
-/// A score test that costs one pass: would moving each point alone gain much more than noise would let it?
-bool points_look_misplaced(const Rig& rig) {
-  const std::size_t count = rig.shape.points().size();
-  std::vector<Eigen::Matrix3d> hessians(count, Eigen::Matrix3d::Zero());
-  std::vector<Eigen::Vector3d> gradients(count, Eigen::Vector3d::Zero());
-  for (const View& view : rig.views) {
-    for (const Shot& shot : view.shots) {
-      const RigCamera& camera = rig.cameras[shot.camera];
-      const Pose pose = rig.T_cam_target(view, shot);
-      for (std::size_t i = 0; i < shot.kept.size(); ++i) {
-        const int point = shot.point(i);
-        Eigen::Vector2d pixel;
-        LensJacobians jacobians;
-        if (!shot.kept[i] ||
-            !camera.model->project(camera.parameters, pose * rig.shape.points()[point], pixel, &jacobians)) {
-          continue;
-        }
-        const Eigen::Matrix<double, 2, 3> by_point = jacobians.by_point * pose.rotation / camera.noise_px;
-        hessians[point] += by_point.transpose() * by_point;
-        gradients[point] += by_point.transpose() * (pixel - shot.sighting->corners[i].pixel) / camera.noise_px;
-      }
-    }
-  }
-  double gain = 0, by_chance = 0;
-  for (std::size_t i = 0; i < count; ++i) {
-    const Eigen::Matrix3d covariance =
-        (hessians[i] + Eigen::Matrix3d::Identity() / std::pow(rig.shape.point_sigma(), 2)).inverse();
-    gain += gradients[i].dot(covariance * gradients[i]);
-    by_chance += (covariance * hessians[i]).trace();
-  }
-  return gain > 1.5 * by_chance;
-}
+constexpr double kClearErrors = 3;        // Standard errors of the gain on left-out views.
+constexpr double kClearOrientation = 20;  // χ²; noise gains that much once in 100,000 views.
 
 /// Whether a turn changes the shape by enough for a view to show it.
 bool changes_shape(const TargetShape& shape, const Symmetry& turn) {
@@ -81,20 +48,52 @@ bool orient_once(Rig& rig) {
 
 }  // namespace
 
+double point_misplacement(const Rig& rig) {
+  const std::size_t count = rig.shape.points().size();
+  std::vector<Eigen::Matrix3d> hessians(count, Eigen::Matrix3d::Zero());
+  std::vector<Eigen::Vector3d> gradients(count, Eigen::Vector3d::Zero());
+  for (const View& view : rig.views) {
+    for (const Shot& shot : view.shots) {
+      const RigCamera& camera = rig.cameras[shot.camera];
+      const Pose pose = rig.T_cam_target(view, shot);
+      for (std::size_t i = 0; i < shot.kept.size(); ++i) {
+        const int point = shot.point(i);
+        Eigen::Vector2d pixel;
+        LensJacobians jacobians;
+        if (!shot.kept[i] ||
+            !camera.model->project(camera.parameters, pose * rig.shape.points()[point], pixel, &jacobians)) {
+          continue;
+        }
+        const Eigen::Matrix<double, 2, 3> by_point = jacobians.by_point * pose.rotation / camera.noise_px;
+        hessians[point] += by_point.transpose() * by_point;
+        gradients[point] += by_point.transpose() * (pixel - shot.sighting->corners[i].pixel) / camera.noise_px;
+      }
+    }
+  }
+  double gain = 0, by_chance = 0;
+  for (std::size_t i = 0; i < count; ++i) {
+    const Eigen::Matrix3d covariance =
+        (hessians[i] + Eigen::Matrix3d::Identity() / std::pow(rig.shape.point_sigma(), 2)).inverse();
+    gain += gradients[i].dot(covariance * gradients[i]);
+    by_chance += (covariance * hessians[i]).trace();
+  }
+  return gain / by_chance;
+}
+
 bool can_free_points(const Rig& rig) {
   const std::size_t points = rig.shape.points().size();
   return points <= kMaxFreePoints && points * rig.views.size() <= kMaxFreePointViews;
 }
 
 void free_points_if_better(Rig& rig, const std::stop_token& stop) {
-  if (!can_free_points(rig) || !points_look_misplaced(rig)) return;
+  if (!can_free_points(rig) || !(point_misplacement(rig) > 1.5)) return;
   Rig freed{rig.cameras, rig.shape.freed(), rig.views};
   adjust(freed, stop);
   if (stop.stop_requested()) return;
 
   const std::size_t groups = affordable_groups(rig.views.size(), freed.shape.parameter_count());
   const LeftOut bent = leave_out_views(rig, groups), free = leave_out_views(freed, groups);
-  if (clearly_better(free, bent, kClearErrors) && free.cost() < (1 - kClearGain) * bent.cost()) rig = std::move(freed);
+  if (clearly_better(free, bent, kClearErrors)) rig = std::move(freed);
 }
 
 void orient_views_by_shape(Rig& rig, const std::stop_token& stop) {

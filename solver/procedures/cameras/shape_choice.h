@@ -10,6 +10,10 @@ namespace calibd {
 inline constexpr std::size_t kMaxFreePoints = 420;
 inline constexpr std::size_t kMaxFreePointViews = 100'000;  ///< Points times views.
 
+/// A score test that costs one pass: what moving each of the target's points alone would gain, over what noise alone
+/// would let it.
+double point_misplacement(const Rig& rig);
+
 bool can_free_points(const Rig& rig);
 
 /// Frees the single points of an adjusted rig's target, if left-out views clearly gain by it.

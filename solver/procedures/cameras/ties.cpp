@@ -17,6 +17,9 @@ namespace {
 // little, so one must also stand out from the others.
 constexpr double kLeastStrain = 40, kTimesUsualStrain = 12;
 
+constexpr const char* kHoldStill =
+    "Hold the target still for each view, and check that equal times are one instant and that the mounts are rigid.";
+
 View on_its_own(const Rig& rig, const View& view, const Shot& shot) {
   View alone{view.T_rig_target, {shot}};
   refit_pose(rig, alone);
@@ -70,38 +73,49 @@ bool untie_strained(Rig& rig) {
   return rig.views.size() > before;
 }
 
+/// The views of one instant.
+struct Instant {
+  std::vector<const View*> views;
+  int shots = 0;
+
+  /// Whether they differ by enough to matter: the first one's pose puts another's points a pixel or more away.
+  bool is_torn(const Rig& rig) const {
+    return std::any_of(views.begin() + 1, views.end(), [&](const View* view) {
+      const Shot& shot = view->shots.front();
+      const double limit = pixel_allowance(rig.cameras[shot.camera].seen->resolution);
+      return rig.squared_error(*views.front(), shot) > shot.kept_count() * limit * limit;
+    });
+  }
+};
+
 void check_untied_views(const Rig& rig, const Limits& limits, Verdict& verdict) {
-  struct Instant {
-    int views = 0, shots = 0;
-  };
   std::map<std::int64_t, Instant> instants;
   for (const View& view : rig.views) {
-    instants[view.time_ns()].views += std::min(view.shots_used(), 1);
+    if (view.shots_used() == 0) continue;
+    instants[view.time_ns()].views.push_back(&view);
     instants[view.time_ns()].shots += view.shots_used();
   }
-  std::vector<std::string> untied;
-  int shared = 0, untied_at_end = 0;
+  std::vector<std::string> torn;
+  int shared = 0, torn_at_end = 0;
   for (const auto& [time, instant] : instants) {
     if (instant.shots < 2) continue;
     ++shared;
-    untied_at_end = instant.views > 1 ? untied_at_end + 1 : 0;
-    if (instant.views > 1) untied.push_back(std::to_string(time));
+    torn_at_end = instant.is_torn(rig) ? torn_at_end + 1 : 0;
+    if (torn_at_end > 0) torn.push_back(std::to_string(time));
   }
-  if (untied.empty()) return;
+  if (torn.empty()) return;
 
-  const std::string what = fmt::format("The cameras disagree on where the target was in {} of {} shared views ({}).",
-                                       untied.size(), shared, brief_list(untied));
-  if (untied_at_end >= 3) {
-    verdict.refuse(code::kCamerasDisagree, what +
-                                               " The last views are among them, so a camera may have moved. Check "
-                                               "the mounts, and record again.");
-  } else if (static_cast<double>(untied.size()) > limits.max_untied_share * shared) {
-    verdict.refuse(code::kCamerasDisagree, what +
-                                               " Hold the target still for each view, and check that equal times "
-                                               "are one instant and that the mounts are rigid.");
+  const std::string what = fmt::format("The cameras disagree on where the target was in {} of {} shared views ({}). ",
+                                       torn.size(), shared, brief_list(torn));
+  if (torn_at_end >= 3) {
+    verdict.refuse(
+        code::kCamerasDisagree,
+        what + "The last views are among them, so a camera may have moved. Check the mounts, and record again.");
+  } else if (static_cast<double>(torn.size()) > limits.max_untied_share * shared) {
+    verdict.refuse(code::kCamerasDisagree, what + kHoldStill);
   } else {
     verdict.warn(code::kCamerasDisagree,
-                 what + " Those views serve each lens alone. Hold the target still for each view.");
+                 what + "Those views serve each lens alone. Hold the target still for each view.");
   }
 }
 
@@ -119,12 +133,9 @@ void check_common_strain(const Rig& rig, Verdict& verdict) {
   for (std::size_t i = 0; i < tied.size(); ++i) {
     const CameraSightings& camera = *rig.cameras[i].seen;
     if (!much_worse(tied[i].rms_px(), alone[i].rms_px(), 2.5, camera.resolution)) continue;
-    verdict.refuse(
-        code::kCamerasDisagree,
-        fmt::format("{} fits to {:.3g} px on its own, but only to {:.3g} px as part of a rigid rig. Hold the "
-                    "target still for each view, and check that equal times are one instant and that the "
-                    "mounts are rigid.",
-                    camera.name, alone[i].rms_px(), tied[i].rms_px()));
+    verdict.refuse(code::kCamerasDisagree,
+                   fmt::format("{} fits to {:.3g} px on its own, but only to {:.3g} px as part of a rigid rig. {}",
+                               camera.name, alone[i].rms_px(), tied[i].rms_px(), kHoldStill));
   }
 }
 

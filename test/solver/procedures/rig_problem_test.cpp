@@ -1,0 +1,69 @@
+#include "solver/procedures/cameras/rig_problem.h"
+
+#include <gtest/gtest.h>
+
+#include "solver/procedures/cameras/adjust.h"
+#include "solver/procedures/cameras/join_cameras.h"
+#include "solver/procedures/cameras/single_camera.h"
+#include "test/support/simulation.h"
+
+namespace calibd {
+namespace {
+
+class RigProblemTest : public testing::Test {
+ protected:
+  Rig fitted_rig() {
+    std::vector<Rig> singles;
+    for (const CameraSightings& camera : sightings) {
+      singles.push_back(guess_camera({simulation.target, TargetShape::Kind::kBent}, camera));
+      fit_camera(singles.back(), {});
+    }
+    Verdict verdict;
+    Rig rig = join_cameras(singles, CameraGraph(singles), verdict);
+    adjust(rig, {});
+    return rig;
+  }
+
+  const test::Simulation simulation{
+      .target = test::board(5, 4),
+      .cameras = {{test::typical_lens("pinhole-fov")},
+                  {test::typical_lens("eucm-none"), {rotation_exp({0.1, -0.3, 2}), {0.1, 0.05, 0.02}}}},
+      .views = 12};
+  const std::vector<CameraSightings> sightings = simulation.record(4);
+};
+
+// Where the normal equations are right, gradient and hessian both, a short step gains just what they predict.
+TEST_F(RigProblemTest, PredictsTheGainOfAStepInEveryKindOfParameter) {
+  Rig rig = fitted_rig();
+  rig.shape = rig.shape.freed();
+  adjust(rig, {});
+  std::srand(5);
+  for (int trial = 0; trial < 10; ++trial) {
+    Rig moved = rig;
+    moved.shape.move(1e-6 * Eigen::VectorXd::Random(moved.shape.parameter_count()));
+    for (RigCamera& camera : moved.cameras) camera.parameters.head<4>() += 0.1 * Eigen::Vector4d::Random();
+    moved.cameras[1].T_cam_rig = moved.cameras[1].T_cam_rig.moved(1e-4 * Vector6d::Random());
+    for (View& view : moved.views) view.T_rig_target = view.T_rig_target.moved(1e-4 * Vector6d::Random());
+
+    RigProblem problem(moved);
+    const double cost = problem.linearise(), predicted = problem.solve(std::pow(10, -trial)).value();
+    EXPECT_NEAR((cost - problem.try_step()) / predicted, 1, 0.01);
+  }
+}
+
+TEST_F(RigProblemTest, LeavesOutAViewAsARealRefitDoes) {
+  Rig rig = fitted_rig();
+  const LeftOut estimated = leave_out_views(rig);
+  double refitted = 0;
+  for (std::size_t i = 0; i < rig.views.size(); ++i) {
+    Rig rest = rig;
+    rest.views.erase(rest.views.begin() + static_cast<std::ptrdiff_t>(i));
+    adjust(rest, {});
+    View left_out = rig.views[i];
+    refitted += refit_pose(rest, left_out) / 2;
+  }
+  EXPECT_NEAR((estimated.cost() - estimated.fitted_cost) / (refitted - estimated.fitted_cost), 1, 0.05);
+}
+
+}  // namespace
+}  // namespace calibd
