@@ -7,9 +7,13 @@ foreach(package IN ITEMS sqlite3 libsodium libzstd yaml-cpp libpng libjpeg)
   pkg_check_modules(${package} REQUIRED IMPORTED_TARGET ${package})
 endforeach()
 
-# Debian ships OpenCV's CMake files only with all of OpenCV, GUI included, so the three modules are found by hand.
+# Debian ships OpenCV's CMake files only with all of OpenCV, GUI included, so its modules are found by hand.
 find_path(OPENCV_INCLUDE_DIR opencv2/core.hpp PATH_SUFFIXES opencv4 REQUIRED)
-foreach(module IN ITEMS core imgproc calib3d)
+set(opencv_modules core imgproc)
+if(BUILD_TESTING)
+  list(APPEND opencv_modules calib3d) # The peer that the tests compare with.
+endif()
+foreach(module IN LISTS opencv_modules)
   find_library(OPENCV_${module}_LIBRARY opencv_${module} REQUIRED)
   add_library(OpenCV::${module} UNKNOWN IMPORTED)
   set_target_properties(OpenCV::${module} PROPERTIES IMPORTED_LOCATION ${OPENCV_${module}_LIBRARY}

@@ -8,7 +8,7 @@ namespace {
 
 bool sees_whole(const Target& target, const TrueCamera& camera, const Pose& T_rig_target) {
   const Pose pose = camera.T_cam_rig * T_rig_target;
-  const double margin = 0.015 * camera.lens.resolution().diagonal();
+  const double margin = std::max(0.015 * camera.lens.resolution().diagonal(), 4.0);
   return std::ranges::all_of(target.points(), [&](const Eigen::Vector3d& point) {
     const Eigen::Vector3d seen = pose * point;
     const auto pixel = camera.lens.project(seen);

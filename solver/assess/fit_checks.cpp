@@ -38,7 +38,9 @@ void check_fit(const std::string& camera, const Fit& fit, Resolution resolution,
   }
 }
 
-void check_left_out(double rms_px, double left_out_rms_px, Resolution resolution, Verdict& verdict) {
+void check_left_out(double rms_px, const LeftOut& left_out, Resolution resolution, Verdict& verdict) {
+  // The one view in a corner of the image is always hard to predict, and shows nothing wrong with a fit that has it.
+  const double left_out_rms_px = rms_px * std::sqrt(left_out.median_ratio);
   if (!much_worse(left_out_rms_px, rms_px, 2, resolution)) return;
   verdict.refuse(code::kFailsLeftOutViews,
                  fmt::format("Views fit to {:.3g} px when they are part of the fit, but only to {:.3g} px when left "

@@ -41,7 +41,7 @@ void check_convergence(const lm::Summary& summary, Verdict& verdict);
 void check_fit(const std::string& camera, const Fit& fit, Resolution resolution, const Limits& limits,
                Verdict& verdict);
 /// Validation on views that the fit has not seen.
-void check_left_out(double rms_px, double left_out_rms_px, Resolution resolution, Verdict& verdict);
+void check_left_out(double rms_px, const LeftOut& left_out, Resolution resolution, Verdict& verdict);
 /// Validation against the active calibration, on the same points.
 void check_against_active(const std::string& camera, double rms_px, double active_rms_px, Resolution resolution,
                           Verdict& verdict);

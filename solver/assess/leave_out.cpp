@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "solver/median.h"
+
 namespace calibd {
 
 double LeftOut::cost() const { return std::accumulate(costs.begin(), costs.end(), 0.0); }
@@ -16,7 +18,8 @@ std::size_t affordable_groups(std::size_t views, Eigen::Index parameters) {
 LeftOut leave_out(const lm::NormalEquations& whole, std::size_t groups,
                   const std::function<lm::NormalEquations(std::size_t)>& group, double variance_factor) {
   LeftOut result;
-  const Eigen::MatrixXd covariance = whole.covariance();
+  std::vector<double> ratios;
+
   Eigen::MatrixXd scatter = Eigen::MatrixXd::Zero(whole.size(), whole.size());
   for (std::size_t i = 0; i < groups; ++i) {
     const lm::NormalEquations left_out = group(i);
@@ -27,11 +30,12 @@ LeftOut leave_out(const lm::NormalEquations& whole, std::size_t groups,
 
     result.costs.push_back(std::max(left_out.cost_after(shift), left_out.cost));
     result.fitted_cost += left_out.cost;
-    // The sandwich squares the first factor and is too small with few views; the jackknife squares the second and is
-    // too large. Their product is unbiased for any number.
-    scatter.noalias() += (covariance * left_out.gradient) * shift.transpose();
+    if (left_out.cost > 0) ratios.push_back(result.costs.back() / left_out.cost);
+    scatter.noalias() += shift * shift.transpose();
   }
-  result.uncertainty = {variance_factor * covariance, (scatter + scatter.transpose()) / 2};
+  result.median_ratio = median(ratios);
+  const auto count = static_cast<double>(groups);
+  result.uncertainty = {variance_factor * whole.covariance(), scatter * ((count - 1) / count)};
   return result;
 }
 

@@ -13,9 +13,10 @@ struct LeftOut {
   std::vector<double> costs;  ///< Of each group, under the estimate from all the others.
   double fitted_cost = 0;     ///< Of all groups, under the estimate from all of them.
   Uncertainty uncertainty;
+  double median_ratio = 1;  ///< How many times worse the usual group fits when it is left out.
 
   double cost() const;
-  /// How many times worse the groups fit when left out.
+  /// How many times worse all the groups together fit when left out.
   double cost_ratio() const { return fitted_cost > 0 ? cost() / fitted_cost : 1; }
 };
 

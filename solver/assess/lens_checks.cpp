@@ -53,10 +53,13 @@ void check_observability(const std::string& camera, const Lens& lens, const Unce
   }
   const double sigma = projection_sigma(lens, uncertainty, evidence.coverage);
   if (const double limit = limits.max_projection_sigma_share * lens.resolution().diagonal(); !(sigma <= limit)) {
-    verdict.refuse(code::kUncertainProjection,
-                   fmt::format("{}: the distortion is uncertain by {:.3g} px or more over half of the image; the limit "
-                               "is {:.3g} px. Add views with the target towards the edges and corners of the image.",
-                               camera, sigma, limit));
+    verdict.refuse(
+        code::kUncertainProjection,
+        fmt::format("{}: over half of the image the distortion is {}; the limit is a sigma of {:.3g} px. Add views "
+                    "with the target towards the edges and corners of the image.",
+                    camera,
+                    sigma < Uncertainty::kUnknown ? fmt::format("uncertain by {:.3g} px or more", sigma) : "unknown",
+                    limit));
   }
 }
 
@@ -124,8 +127,10 @@ double projection_sigma(const Lens& lens, const Uncertainty& uncertainty, const 
   if (cells.empty()) return Uncertainty::kUnknown;
 
   const Eigen::MatrixXd turn_by_lens = Eigen::Matrix3d(normal.inverse()).lazyProduct(right);
-  std::vector<double> sigmas;
-  sigmas.reserve(cells.size());
+  // A cell with no ray is as uncertain as can be, unless it is just outside a fisheye's circle.
+  const bool circular = lens.valid_angle() > 75 * kDegree;
+  std::vector<double> sigmas(circular ? 0 : std::size_t{Coverage::kRows} * Coverage::kCols - cells.size(),
+                             Uncertainty::kUnknown);
   for (const Cell& cell : cells) {
     sigmas.push_back(uncertainty.sigma_of(cell.by_lens - cell.by_turn.lazyProduct(turn_by_lens)));
   }

@@ -17,6 +17,8 @@ struct Limits {
   double max_rotation_sigma_deg = 1;
   double max_lever_arm = 3;
   double max_target_deviation_share = 0.02;
+
+  bool operator==(const Limits&) const = default;
 };
 
 }  // namespace calibd

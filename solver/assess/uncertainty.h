@@ -16,6 +16,12 @@ struct Uncertainty {
     return {formal.block(first, first, size, size), empirical.block(first, first, size, size)};
   }
 
+  /// Adds an independent error of that size to one estimate.
+  void widen(Eigen::Index i, double by) {
+    formal(i, i) += by * by;
+    empirical(i, i) += by * by;
+  }
+
   double sigma(Eigen::Index i) const { return wider(formal(i, i), empirical(i, i)); }
 
   /// The RMS length of the error in a quantity that has this Jacobian.

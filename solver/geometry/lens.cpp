@@ -60,7 +60,8 @@ class Imitation final : public lm::DenseProblem {
     }
     for (int i = kIntrinsicCount; i < model.parameter_count(); ++i) {
       const Coefficient& coefficient = model.coefficients[i - kIntrinsicCount];
-      set_prior(i, coefficient.typical, coefficient.spread);
+      set_prior(i, start[i], coefficient.spread / 10);
+      if (coefficient.alternative) hold(i);
     }
   }
 
@@ -145,11 +146,12 @@ Eigen::Vector3d ray_at(double angle, double azimuth) {
   return {std::sin(angle) * std::cos(azimuth), std::sin(angle) * std::sin(azimuth), std::cos(angle)};
 }
 
-LensParameters imitate(const Lens& lens, const LensModel& model, double max_angle) {
+LensParameters imitate(const Lens& lens, const LensModel& model, double max_angle, bool alternative) {
   LensParameters start = LensParameters::Zero();
   start.head<kIntrinsicCount>() << 1, 1, lens.parameters().segment<2>(2);
   for (int i = kIntrinsicCount; i < model.parameter_count(); ++i) {
-    start[i] = model.coefficients[i - kIntrinsicCount].typical;
+    const Coefficient& coefficient = model.coefficients[i - kIntrinsicCount];
+    start[i] = alternative ? coefficient.alternative.value_or(coefficient.typical) : coefficient.typical;
   }
   start.head<2>() = lens.central_focal_length().cwiseQuotient(focal_length_on_axis(model, start));
 

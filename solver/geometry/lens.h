@@ -42,7 +42,8 @@ double angle_from_axis(const Eigen::Vector3d& point);
 /// The unit ray at `angle` from the axis, in the direction `azimuth` of the image.
 Eigen::Vector3d ray_at(double angle, double azimuth);
 
-/// The parameters with which `model` best imitates `lens` out to `max_angle` from the axis.
-LensParameters imitate(const Lens& lens, const LensModel& model, double max_angle);
+/// The parameters with which `model` best imitates `lens` out to `max_angle` from the axis. A coefficient that has two
+/// starts is held at its typical one, or at its alternative.
+LensParameters imitate(const Lens& lens, const LensModel& model, double max_angle, bool alternative = false);
 
 }  // namespace calibd

@@ -16,7 +16,9 @@ namespace {
 template <class Formula>
 constexpr LensModel model(std::string_view name) {
   static_assert(Formula::kCoefficients.size() <= kMaxCoefficients);
-  return {name, Formula::kCoefficients, &Formula::distort, &Formula::allows};
+  LensModel entry{name, Formula::kCoefficients, &Formula::distort, &Formula::allows};
+  if constexpr (requires { Formula::barrier(nullptr, nullptr); }) entry.barrier = &Formula::barrier;
+  return entry;
 }
 
 constexpr std::array kModels = {

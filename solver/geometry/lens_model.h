@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -23,6 +24,8 @@ struct Coefficient {
   /// How far from typical real lenses lie, generously. As a prior it matters only where coefficients can stand in for
   /// each other, and keeps them from wandering there.
   double spread = 10;
+  /// A second start, for a model in which two distant sets of coefficients give nearly the same lens.
+  std::optional<double> alternative = {};
 };
 
 /// Derivatives of a projection.
@@ -41,6 +44,9 @@ struct LensModel {
   bool (*distort)(const double* k, const Eigen::Vector3d& point, Eigen::Vector2d& out, LensJacobians* jacobians);
   /// Whether the coefficients lie in the range that the model's definition, and so other software, allows.
   bool (*allows)(const double* k);
+  /// A residual that is zero until the coefficients come near a singularity of the formula, and keeps a fit away from
+  /// it. It adds its derivatives to the array. Null if there is none.
+  double (*barrier)(const double* k, double* by_coefficient) = nullptr;
 
   int parameter_count() const { return kIntrinsicCount + static_cast<int>(coefficients.size()); }
 

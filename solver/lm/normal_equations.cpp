@@ -59,6 +59,12 @@ void NormalEquations::add_prior(Eigen::Index parameter, double offset, double si
   cost += weight * offset * offset / 2;
 }
 
+void NormalEquations::add_residual(Eigen::Index first, double residual, const Eigen::VectorXd& row) {
+  hessian.block(first, first, row.size(), row.size()).noalias() += row * row.transpose();
+  gradient.segment(first, row.size()) += residual * row;
+  cost += residual * residual / 2;
+}
+
 double NormalEquations::cost_after(const Eigen::VectorXd& step) const {
   return cost + gradient.dot(step) + step.dot(hessian * step) / 2;
 }

@@ -22,6 +22,9 @@ struct NormalEquations {
   /// Adds the belief that a parameter lies within `sigma` of a value from which it now differs by `offset`.
   void add_prior(Eigen::Index parameter, double offset, double sigma);
 
+  /// Adds one residual, whose derivatives by the parameters from `first` on are `row`.
+  void add_residual(Eigen::Index first, double residual, const Eigen::VectorXd& row);
+
   /// The model's cost after a step.
   double cost_after(const Eigen::VectorXd& step) const;
   /// The step to the model's minimum, with `damping` added to the diagonal. Nothing if that is singular.

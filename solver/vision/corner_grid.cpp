@@ -122,6 +122,12 @@ std::optional<Surroundings> CornerGrid::surroundings(Cell cell) const {
   const auto above = slope(cell - kDown, kAcross), below = slope(cell + kDown, kAcross);
   const Eigen::Vector3f twist = (below.value_or(*across) - above.value_or(*across)) / (above && below ? 2 : 1);
   around.curvature << bend(cell, kAcross), twist.head<2>(), bend(cell, kDown);
+  // At the board's edge a difference is one-sided, and belongs half a step away.
+  const auto one_sided = [&](Cell axis) {
+    return (find(cell - axis) != nullptr ? 0.5F : 0) - (find(cell + axis) != nullptr ? 0.5F : 0);
+  };
+  around.steps.col(0) += one_sided(kAcross) * around.curvature.col(0);
+  around.steps.col(1) += one_sided(kDown) * around.curvature.col(2);
   return around;
 }
 

@@ -34,7 +34,7 @@ class CrossingRefiner {
     float reach;        ///< The window's radius, in steps.
     float tolerance;    ///< In pixels of that level.
   };
-  static constexpr Effort kRough{6, 0.5F, 0.15F}, kFine{20, 0.6F, 0.01F};
+  static constexpr Effort kRough{6, 0.5F, 0.15F}, kFine{40, 0.4F, 0.01F};
 
   explicit CrossingRefiner(const Pyramid& pyramid) : pyramid_(pyramid) {}
 

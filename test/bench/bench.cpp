@@ -1,1 +1,117 @@
-int main() {}
+// calibd beside OpenCV, on the same input and one thread each. It reports; it never passes or fails.
+#include <chrono>
+#include <fstream>
+
+#include <fmt/core.h>
+#include <opencv2/calib3d.hpp>
+
+#include "daemon/ctl/formats/image_file.h"
+#include "daemon/ctl/formats/recording_folder.h"
+#include "daemon/wire/translate.h"
+#include "solver/vision/find_checkerboard.h"
+#include "test/support/processes.h"
+#include "test/support/shared_data.h"
+#include "test/support/simulation.h"
+
+namespace calibd {
+namespace {
+
+/// The best of some runs, in milliseconds.
+template <class Work>
+double milliseconds(int runs, const Work& work) {
+  double best = 1e99;
+  for (int run = 0; run < runs; ++run) {
+    const auto start = std::chrono::steady_clock::now();
+    work();
+    best = std::min(best, std::chrono::duration<double, std::milli>(std::chrono::steady_clock::now() - start).count());
+  }
+  return best;
+}
+
+void compare_detectors(const std::filesystem::path& folder) {
+  const auto recording = ctl::read_recording(folder);
+  if (!recording) return fmt::print("{}: skipped, since it is absent\n", folder.filename().string());
+  const Checkerboard board = wire::to_checkerboard(recording->target.checkerboard());
+  const ctl::CameraFolder& camera = recording->cameras.back();
+  double ours = 0, theirs = 0;
+  int our_boards = 0, their_boards = 0;
+  for (const ctl::ImageEntry& entry : camera.images) {
+    GreyImage image = *ctl::read_image(entry.path);
+    const cv::Mat pixels(image.resolution.height, image.resolution.width, CV_8U, image.bytes.data());
+    std::vector<cv::Point2f> corners;
+    ours += milliseconds(1, [&] { our_boards += find_checkerboard(image, board).corners.empty() ? 0 : 1; });
+    theirs += milliseconds(1, [&] {
+      their_boards += cv::findChessboardCornersSB(pixels, {board.cols, board.rows}, corners) ? 1 : 0;
+    });
+  }
+  const auto count = static_cast<double>(camera.images.size());
+  fmt::print(
+      "{}, {}x{}: {:.2f} ms an image and {} of {} boards; findChessboardCornersSB {:.0f} ms and {}: {:.0f} times\n",
+      folder.filename().string(), camera.camera.width(), camera.camera.height(), ours / count, our_boards, count,
+      theirs / count, their_boards, theirs / ours);
+}
+
+test::Simulation hundred_corners(int views) { return {.target = test::board(10, 10), .views = views, .noise_px = 0.3}; }
+
+void compare_solvers() {
+  const test::Simulation simulation = hundred_corners(50);
+  const std::vector<CameraSightings> cameras = simulation.record(1);
+  std::vector<std::vector<cv::Point3f>> points(simulation.views);
+  std::vector<std::vector<cv::Point2f>> pixels(simulation.views);
+  for (int view = 0; view < simulation.views; ++view) {
+    for (const Corner& corner : cameras[0].sightings[view].corners) {
+      const Eigen::Vector3d& point = simulation.target.points()[corner.point];
+      points[view].emplace_back(point.x(), point.y(), 0);
+      pixels[view].emplace_back(corner.pixel.x(), corner.pixel.y());
+    }
+  }
+  RigEstimate estimate;
+  cv::Mat matrix, distortion;
+  const double ours = milliseconds(5, [&] { estimate = simulation.solve(cameras); });
+  const double theirs = milliseconds(3, [&] {
+    cv::calibrateCamera(points, pixels, {1280, 960}, matrix, distortion, cv::noArray(), cv::noArray(),
+                        cv::CALIB_FIX_K3);
+  });
+  fmt::print(
+      "50 views of 100 corners, true fx 900: {:.1f} ms with the verdict, fx {:.2f}; calibrateCamera {:.0f} ms, fx "
+      "{:.2f}: {:.0f} times\n",
+      ours, estimate.cameras[0].lens.parameters()[0], theirs, matrix.at<double>(0, 0), theirs / ours);
+}
+
+double peak_megabytes(pid_t process) {
+  std::ifstream status(fmt::format("/proc/{}/status", process));
+  double kibibytes = 0;
+  for (std::string word; status >> word && word != "VmHWM:";) continue;
+  status >> kibibytes;
+  return kibibytes * 1024 / 1e6;
+}
+
+void measure_memory(const char* model, const char* shape) {
+  const test::Simulation simulation = hundred_corners(500);
+  const test::Scratch scratch;
+  const test::Daemon daemon({"--threads", "1"});
+  daemon.calibctl({"status"});
+  const double idle = peak_megabytes(daemon.process());
+  const std::string recording = scratch.write_recording("r", simulation.target, simulation.record(1));
+  const auto result = test::from_json<v1::Calibration>(
+      daemon.calibctl({"solve", "cameras", recording, "--json", "--model", model, "--target-shape", shape}).out);
+  fmt::print("500 views, model {}, shape {}: {:.0f} ms; the daemon peaks at {:.0f} MB, from {:.0f} MB idle\n", model,
+             shape, 1e3 * result.timing().solve_seconds(), peak_megabytes(daemon.process()), idle);
+}
+
+}  // namespace
+}  // namespace calibd
+
+int main() {
+  using namespace calibd;
+  cv::setNumThreads(0);
+  const test::Scratch scratch;
+  test::calibctl({"simulate", scratch / "rendered"});
+  compare_detectors(scratch / "rendered");
+  for (const char* name : {"opencv-stereo-checker", "boofcv-fisheye-checker", "kinect2-tof-colour"})
+    compare_detectors(test::shared_data(name));
+  compare_solvers();
+  measure_memory("pinhole-radtan", "auto");
+  measure_memory("auto", "auto");
+  measure_memory("auto", "free");
+}

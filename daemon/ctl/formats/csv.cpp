@@ -61,9 +61,7 @@ class Table {
     split(comment ? trimmed(line).substr(1) : line, delimiter_, fields_);
     if (fields_.empty() || (comment && in_rows_)) return false;
 
-    const auto is_number = [](std::string_view field) { return parse_number(field).has_value(); };
-    if (!in_rows_ && (comment || std::ranges::count_if(fields_, is_number) < 2 - (has_header_ ? 1 : 0) ||
-                      (!has_header_ && !is_number(fields_[0]) && fields_.size() != width_))) {
+    if (!in_rows_ && (comment || !looks_like_row())) {
       if (const Status read = read_header(comment); !read) return read.error();
       return false;
     }
@@ -81,6 +79,15 @@ class Table {
   }
 
  private:
+  /// A row with a fault must be reported, not passed over as a title.
+  bool looks_like_row() const {
+    const auto is_number = [](std::string_view field) { return parse_number(field).has_value(); };
+    const auto numbers = std::ranges::count_if(fields_, is_number);
+    if (has_header_) return numbers > 0;
+    return (is_number(fields_[0]) && numbers > 1) ||
+           (fields_.size() == width_ && numbers > (delimiter_ == ' ' ? 1 : 0));
+  }
+
   Status read_header(bool comment) {
     std::vector<std::size_t> places;
     bool misplaced = false;

@@ -12,7 +12,7 @@ namespace calibd::lenses {
 ///
 ///     Z' = Z + xi |(X, Y, Z)|,   (x', y') = (X, Y) / (alpha |(X, Y, Z')| + (1 - alpha) Z')
 struct DoubleSphere {
-  static constexpr std::array<Coefficient, 2> kCoefficients = {{{"xi", -0.2, 1}, {"alpha", 0.55, 1}}};
+  static constexpr std::array<Coefficient, 2> kCoefficients = {{{"xi", -0.2, 1, 0.6}, {"alpha", 0.55, 1}}};
 
   static bool allows(const double* k) { return std::abs(k[0]) <= 1 && k[1] >= 0 && k[1] <= 1; }
 

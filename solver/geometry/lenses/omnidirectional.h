@@ -12,7 +12,8 @@ namespace calibd::lenses {
 ///
 ///     (x, y) = (X, Y) / (Z + xi |(X, Y, Z)|)
 struct Omnidirectional {
-  static constexpr std::array<Coefficient, 5> kCoefficients = {{{"xi", 1, 1}, {"k1"}, {"k2", 0, 100}, {"p1"}, {"p2"}}};
+  static constexpr std::array<Coefficient, 5> kCoefficients = {
+      {{"xi", 1, 2, 2.5}, {"k1"}, {"k2", 0, 100}, {"p1"}, {"p2"}}};
 
   static bool allows(const double* k) { return k[0] >= 0; }
 

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <cmath>
 
 #include "solver/geometry/lens_model.h"
 
@@ -14,10 +16,23 @@ namespace calibd::lenses {
 template <int kCount>
 struct RadialTangential {
   static constexpr std::array<Coefficient, 8> kAll = {
-      {{"k1"}, {"k2", 0, 100}, {"p1"}, {"p2"}, {"k3", 0, 1000}, {"k4", 0, 1}, {"k5", 0, 1}, {"k6", 0, 1}}};
+      {{"k1"}, {"k2", 0, 100}, {"p1"}, {"p2"}, {"k3", 0, 1000}, {"k4", 0, 3}, {"k5", 0, 3}, {"k6", 0, 3}}};
   static constexpr std::span<const Coefficient> kCoefficients{kAll.data(), kCount};
 
   static bool allows(const double* /*k*/) { return true; }
+
+  /// A pole that a zero all but cancels can fit the noise of a single point. So g's denominator is kept up, out to 55°.
+  static double barrier(const double* k, double* by_coefficient) requires(kCount == 8) {
+    constexpr double kLeast = 0.4, kStiffness = 100;
+    double residual = 0;
+    for (int i = 1; i <= 20; ++i) {
+      const double s = 0.1 * i, short_by = std::max(kLeast - (1 + s * (k[5] + s * (k[6] + s * k[7]))), 0.0);
+      residual += kStiffness * short_by * short_by;
+      for (int power = 1; power <= 3; ++power)
+        by_coefficient[4 + power] -= 2 * kStiffness * short_by * std::pow(s, power);
+    }
+    return residual;
+  }
 
   static bool distort(const double* k, const Eigen::Vector3d& point, Eigen::Vector2d& out, LensJacobians* jacobians) {
     if (!(point.z() > 0)) return false;

@@ -82,22 +82,40 @@ std::vector<std::optional<double>> rms_under_active(const Rig& solved, const Rig
   return rms;
 }
 
+/// Widens a lens's sigmas by the doubt about its model. To move the principal point is to turn the camera, so the turns
+/// between it and the others widen too.
+void add_doubt(const Rig& rig, const RigProblem& problem, int camera, const Eigen::Vector4d& doubt,
+               Uncertainty& uncertainty) {
+  const RigCamera& own = rig.cameras[camera];
+  const Eigen::Vector2d angles = doubt.tail<2>().cwiseQuotient(own.lens().central_focal_length());
+  for (int i = 0; i < kIntrinsicCount; ++i)
+    uncertainty.widen(problem.lens_index(camera) + i, doubt[i] * (i < 2 ? own.parameters[i] : 1));
+  for (int other = 1; other < std::ssize(rig.cameras); ++other) {
+    if (camera != 0 && camera != other) continue;
+    const Eigen::Matrix3d R_other_own = rig.cameras[other].T_cam_rig.rotation * own.T_cam_rig.rotation.transpose();
+    const Eigen::Vector3d turns =
+        (R_other_own * Eigen::Vector3d(angles.y(), angles.x(), 0).asDiagonal()).rowwise().norm();
+    for (int i = 0; i < 3; ++i) uncertainty.widen(problem.pose_index(other) + i, turns[i]);
+  }
+}
+
 CameraEstimate assess_camera(const Rig& rig, int index, const Fit& fit, const Uncertainty& uncertainty,
-                             const std::vector<ModelTrial>& trials, const Limits& limits, Verdict& verdict) {
+                             const ModelChoice& choice, const Limits& limits, Verdict& verdict) {
   const CameraSightings& seen = *rig.cameras[index].seen;
   const Lens lens = rig.cameras[index].lens();
   const LensEvidence evidence = evidence_for(rig, index);
   check_view_count(seen, fit.views_used, limits, verdict);
-  check_model(seen.name, lens, trials, verdict);
+  check_model(seen.name, lens, choice.trials, verdict);
   check_lens(seen.name, lens, uncertainty, evidence, limits, verdict);
   check_fit(seen.name, fit, seen.resolution, limits, verdict);
   warn_of_rejected_views(rig, index, verdict);
 
   LensParameters sigma = LensParameters::Zero();
-  for (int i = 0; i < lens.model().parameter_count(); ++i) sigma[i] = uncertainty.sigma(i);
+  for (int i = 0; i < lens.model().parameter_count(); ++i)
+    sigma[i] = std::max(uncertainty.sigma(i), choice.twin_gap[i]);
   return {
-      seen.name, lens, sigma, fit, evidence.coverage.share(), projection_sigma(lens, uncertainty, evidence.coverage),
-      trials};
+      seen.name,    lens, sigma, fit, evidence.coverage.share(), projection_sigma(lens, uncertainty, evidence.coverage),
+      choice.trials};
 }
 
 TransformEstimate transform_to(const Rig& rig, int camera, const Uncertainty& pose) {
@@ -137,13 +155,13 @@ bool check_view_count(const CameraSightings& camera, int usable, const Limits& l
   return false;
 }
 
-void assess_rig(Rig& rig, std::span<const std::vector<ModelTrial>> trials, const RigOptions& options,
-                RigEstimate& estimate) {
+void assess_rig(Rig& rig, std::span<const ModelChoice> choices, const RigOptions& options, RigEstimate& estimate) {
   const Limits& limits = options.limits;
   Verdict& verdict = estimate.verdict;
   RigProblem problem(rig);
   problem.linearise();
-  const LeftOut left_out = problem.leave_out_views(affordable_groups(rig.views.size(), problem.system().shared.size()));
+  LeftOut left_out = problem.leave_out_views(affordable_groups(rig.views.size(), problem.system().shared.size()));
+  for (int i = 0; i < std::ssize(rig.cameras); ++i) add_doubt(rig, problem, i, choices[i].doubt, left_out.uncertainty);
   const std::vector<Fit> fits = rig.fits();
   const auto active_rms = rms_under_active(rig, options, estimate.whole);
 
@@ -151,7 +169,7 @@ void assess_rig(Rig& rig, std::span<const std::vector<ModelTrial>> trials, const
   for (int i = 0; i < std::ssize(rig.cameras); ++i) {
     const RigCamera& camera = rig.cameras[i];
     const Uncertainty lens = left_out.uncertainty.block(problem.lens_index(i), camera.model->parameter_count());
-    estimate.cameras.push_back(assess_camera(rig, i, fits[i], lens, trials[i], limits, verdict));
+    estimate.cameras.push_back(assess_camera(rig, i, fits[i], lens, choices[i], limits, verdict));
     if (active_rms[i]) {
       estimate.cameras.back().active_rms_px = active_rms[i];
       check_against_active(camera.seen->name, fits[i].rms_px(), *active_rms[i], camera.seen->resolution, verdict);
@@ -171,7 +189,7 @@ void assess_rig(Rig& rig, std::span<const std::vector<ModelTrial>> trials, const
   const double left_out_rms = all.rms_px() * std::sqrt(left_out.cost_ratio());
   estimate.left_out_rms_px = left_out_rms < Uncertainty::kUnknown ? left_out_rms : Uncertainty::kUnknown;
   if (rig.cameras.size() > 1) check_ties(rig, limits, verdict);
-  check_left_out(estimate.rms_px, estimate.left_out_rms_px, rig.cameras[0].seen->resolution, verdict);
+  check_left_out(estimate.rms_px, left_out, rig.cameras[0].seen->resolution, verdict);
   check_shape(rig, limits, verdict);
 }
 

@@ -12,7 +12,6 @@ bool check_view_count(const CameraSightings& camera, int usable, const Limits& l
 
 /// Adds an adjusted rig's cameras and transforms to the estimate, with their sigmas, and all that is wrong with them to
 /// its verdict.
-void assess_rig(Rig& rig, std::span<const std::vector<ModelTrial>> trials, const RigOptions& options,
-                RigEstimate& estimate);
+void assess_rig(Rig& rig, std::span<const ModelChoice> choices, const RigOptions& options, RigEstimate& estimate);
 
 }  // namespace calibd

@@ -17,7 +17,7 @@ using Kind = TargetShape::Kind;
 /// Each camera that has enough views, fitted alone with its model.
 struct Singles {
   std::vector<Rig> rigs;
-  std::vector<std::vector<ModelTrial>> trials;
+  std::vector<ModelChoice> choices;
 };
 
 const LensModel* wanted_model(const RigOptions& options, std::size_t camera) {
@@ -35,7 +35,7 @@ Singles fit_each_alone(const Target& target, const std::vector<CameraSightings>&
     if (!check_view_count(cameras[i], static_cast<int>(rig.views.size()), options.limits, verdict)) continue;
     fit_camera(rig, progress.stop);
 
-    singles.trials.push_back(choose_model(rig, wanted_model(options, i), options.threads, progress.stop));
+    singles.choices.push_back(choose_model(rig, wanted_model(options, i), options.threads, progress.stop));
     singles.rigs.push_back(std::move(rig));
   }
   return singles;
@@ -73,8 +73,8 @@ Status refine_shape(Rig& rig, const RigOptions& options, const std::stop_token& 
 void choose_models_again(Rig& rig, const RigOptions& options, Singles& singles, const std::stop_token& stop) {
   for (int i = 0; i < std::ssize(rig.cameras); ++i) {
     Rig single = rig.only(i);
-    singles.trials[i] = choose_model(single, wanted_model(options, i), options.threads, stop);
-    if (single.cameras[0].model == rig.cameras[i].model) continue;
+    singles.choices[i] = choose_model(single, wanted_model(options, i), options.threads, stop);
+
     rig.cameras[i].model = single.cameras[0].model;
     rig.cameras[i].parameters = single.cameras[0].parameters;
   }
@@ -117,11 +117,11 @@ Result<RigEstimate> calibrate_cameras(const Target& target, const std::vector<Ca
     if (stop.stop_requested()) return cancelled;
 
     progress.report("assessing", 0.9);
-    assess_rig(rig, singles.trials, options, estimate);
+    assess_rig(rig, singles.choices, options, estimate);
     check_convergence(summary, estimate.verdict);
   } else {
     for (std::size_t i = 0; i < singles.rigs.size(); ++i) {
-      assess_rig(singles.rigs[i], {&singles.trials[i], 1}, options, estimate);
+      assess_rig(singles.rigs[i], {&singles.choices[i], 1}, options, estimate);
     }
   }
   return estimate;

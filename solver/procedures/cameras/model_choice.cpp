@@ -13,15 +13,31 @@
 namespace calibd {
 namespace {
 
-constexpr double kTieErrors = 1;  // Standard errors within which two models are tied.
+constexpr double kTied = 1, kRuledOut = 3;  // Standard errors between the left-out costs of two models.
+constexpr double kAsGood = 3;               // Half of χ² between two fits.
+constexpr double kVague = 4;                // Times the chosen model's sigma.
 
 struct Candidate {
   Rig rig;
+  Lens lens;
   LeftOut left_out;
   bool sound;  // Within its model's range, and unfolded wherever points were seen.
+  LensParameters twin_gap = LensParameters::Zero();
 
-  const LensModel& model() const { return *rig.cameras[0].model; }
+  const LensModel& model() const { return lens.model(); }
+  bool predicts_as_well_as(const Candidate& other) const { return left_out.cost() <= other.left_out.cost() + kAsGood; }
+  double sigma(int parameter) const { return std::max(left_out.uncertainty.sigma(parameter), twin_gap[parameter]); }
+  double centre_sigma() const { return std::hypot(sigma(2), sigma(3)); }
+  /// Where fx or the principal point trades freely against a coefficient, the numbers mean little to a reader. Such a
+  /// fit has to win by more.
+  double handicapped_cost() const {
+    const bool vague =
+        sigma(0) > 0.03 * lens.parameters()[0] || centre_sigma() > 0.5 * kDegree * lens.central_focal_length().x();
+    return left_out.cost() * (vague ? 1.1 : 1);
+  }
 };
+
+using Candidates = std::vector<std::optional<Candidate>>;
 
 std::vector<const LensModel*> models_to_try(const LensModel* wanted) {
   std::vector<const LensModel*> models;
@@ -34,12 +50,12 @@ std::vector<const LensModel*> models_to_try(const LensModel* wanted) {
 }
 
 /// All models are fitted to the same points with the same weights, so that their costs compare.
-Candidate try_model(Rig rig, const Lens& fitted, double widest, const LensModel& model, const std::stop_token& stop) {
-  RigCamera& camera = rig.cameras[0];
-  if (camera.model != &model) camera.parameters = imitate(fitted, model, widest);
-  camera.model = &model;
-
+Candidate fit_from(Rig rig, const LensModel& model, const LensParameters& start, std::optional<Eigen::Index> held,
+                   const std::stop_token& stop) {
+  rig.cameras[0].model = &model;
+  rig.cameras[0].parameters = start;
   RigProblem problem(rig);
+  if (held) problem.hold(*held, *held + 1);
   lm::minimise(problem, {.max_iterations = 30,
                          .initial_damping = 1e-8,
                          .relative_tolerance = 1e-6,
@@ -49,57 +65,105 @@ Candidate try_model(Rig rig, const Lens& fitted, double widest, const LensModel&
   const Lens lens = rig.cameras[0].lens();
   const bool sound = model.allows(lens.parameters().data() + kIntrinsicCount) && std::isfinite(left_out.cost()) &&
                      rig.widest_angle(0) < lens.valid_angle();
-  return {std::move(rig), std::move(left_out), sound};
+  return {std::move(rig), lens, std::move(left_out), sound};
 }
 
-const Candidate& simplest_unbeaten(const std::vector<std::optional<Candidate>>& candidates) {
-  const auto rank = [](const auto& candidate) { return std::pair(!candidate->sound, candidate->left_out.cost()); };
+Candidate try_model(const Rig& rig, const Lens& fitted, double widest, const LensModel& model,
+                    const std::stop_token& stop) {
+  const auto loose =
+      std::ranges::find_if(model.coefficients, [](const Coefficient& c) { return c.alternative.has_value(); });
+  if (loose == model.coefficients.end()) {
+    return fit_from(rig, model, &model == &fitted.model() ? fitted.parameters() : imitate(fitted, model, widest), {},
+                    stop);
+  }
+  // The cost along this coefficient is a long, curved valley, often with two dips, and the curvature at the lowest says
+  // little of it. So it is fitted from both starts, first held there and then let go.
+  std::vector<Candidate> fits;
+  for (const bool alternative : {false, true}) {
+    const Candidate held = fit_from(rig, model, imitate(fitted, model, widest, alternative),
+                                    kIntrinsicCount + (loose - model.coefficients.begin()), stop);
+    fits.push_back(fit_from(held.rig, model, held.lens.parameters(), {}, stop));
+    fits.push_back(held);
+  }
+  const auto rank = [](const Candidate& fit) { return std::pair(!fit.sound, fit.left_out.fitted_cost); };
+  Candidate best = rank(fits[2]) < rank(fits[0]) ? fits[2] : fits[0];
+  for (const Candidate& twin : fits) {
+    // One that fits k sigmas worse counts as lying k sigmas away.
+    const double sigmas = std::sqrt(std::max(2 * (twin.left_out.fitted_cost - best.left_out.fitted_cost), 1.0));
+    if (sigmas < 4)
+      best.twin_gap = best.twin_gap.cwiseMax((twin.lens.parameters() - best.lens.parameters()).cwiseAbs() / sigmas);
+  }
+  return best;
+}
+
+const Candidate& simplest_unbeaten(const Candidates& candidates) {
+  const auto rank = [](const auto& candidate) { return std::pair(!candidate->sound, candidate->handicapped_cost()); };
+  // Fewer coefficients first, and then the order of the table.
+  const auto simplicity = [](const Candidate& c) { return std::pair(c.model().parameter_count(), &c.model()); };
   const Candidate& best = **std::ranges::min_element(candidates, {}, rank);
   const Candidate* choice = &best;
   for (const auto& candidate : candidates) {
-    const auto simplicity = [](const Candidate& c) {
-      return std::pair(c.model().parameter_count(), &c.model());  // Then by their place in the table.
-    };
     if (candidate->sound && simplicity(*candidate) < simplicity(*choice) &&
-        !clearly_better(best.left_out, candidate->left_out, kTieErrors)) {
+        !clearly_better(best.left_out, candidate->left_out, kTied)) {
       choice = &*candidate;
     }
   }
   return *choice;
 }
 
+/// A wanted model is doubted only for one that rules it out. A chosen one is doubted for any that predicts as well.
+Eigen::Vector4d doubt_in(const Candidate& chosen, bool wanted, const Candidates& candidates) {
+  Eigen::Vector4d doubt = Eigen::Vector4d::Zero();
+  for (const auto& rival : candidates) {
+    const bool counts =
+        wanted ? clearly_better(rival->left_out, chosen.left_out, kRuledOut) : rival->predicts_as_well_as(chosen);
+    if (!rival->sound || !counts) continue;
+    Eigen::Vector4d difference = (rival->lens.parameters() - chosen.lens.parameters()).head<4>();
+    difference.head<2>() = rival->lens.central_focal_length().array() / chosen.lens.central_focal_length().array() - 1;
+    // A rival that hardly knows its own principal point differs mostly by its own noise.
+    const double vagueness = rival->centre_sigma() / (kVague * chosen.centre_sigma());
+    doubt = doubt.cwiseMax(difference.cwiseAbs() / std::max(vagueness, 1.0));
+  }
+  return doubt;
+}
+
 }  // namespace
 
-std::vector<ModelTrial> choose_model(Rig& rig, const LensModel* wanted, int threads, const std::stop_token& stop) {
+ModelChoice choose_model(Rig& rig, const LensModel* wanted, int threads, const std::stop_token& stop) {
   const Lens fitted = rig.cameras[0].lens();
   const double widest = rig.widest_angle(0);
   const std::vector<const LensModel*> models = models_to_try(wanted);
-  std::vector<std::optional<Candidate>> candidates(models.size());
+  Candidates candidates(models.size());
   parallel_for(models.size(), threads,
                [&](std::size_t i) { candidates[i] = try_model(rig, fitted, widest, *models[i], stop); });
 
-  const double points = std::max(rig.fits()[0].points_used, 1);
+  const double px2_per_cost = 2 * std::pow(rig.cameras[0].noise_px, 2) / std::max(rig.fits()[0].points_used, 1);
+  const auto rms_px = [&](double cost) {
+    return std::fmin(std::sqrt(px2_per_cost * std::abs(cost)), Uncertainty::kUnknown);
+  };
   std::vector<ModelTrial> trials;
   for (const auto& candidate : candidates) {
-    const double rms = rig.cameras[0].noise_px * std::sqrt(2 * std::max(candidate->left_out.cost(), 0.0) / points);
-    trials.push_back({&candidate->model(), rms < Uncertainty::kUnknown ? rms : Uncertainty::kUnknown});
+    trials.push_back(
+        {&candidate->model(), rms_px(candidate->left_out.fitted_cost), rms_px(candidate->left_out.cost())});
   }
-  if (wanted == nullptr) wanted = &simplest_unbeaten(candidates).model();
-  rig = std::move(candidates[std::ranges::find(models, wanted) - models.begin()]->rig);
-  return trials;
+  const Candidate& chosen = wanted == nullptr ? simplest_unbeaten(candidates)
+                                              : *candidates[std::ranges::find(models, wanted) - models.begin()];
+  rig = chosen.rig;
+  return {trials, doubt_in(chosen, wanted != nullptr, candidates), chosen.twin_gap};
 }
 
 void check_model(const std::string& camera, const Lens& lens, const std::vector<ModelTrial>& trials, Verdict& verdict) {
+  // To be wrong, a model must fit the views that it has seen worse than another predicts those that it has not.
   const ModelTrial& own = *std::ranges::find(trials, &lens.model(), &ModelTrial::model);
   const ModelTrial& best = *std::ranges::min_element(trials, {}, &ModelTrial::left_out_rms_px);
   const auto worse_by = [&](double ratio) {
-    return much_worse(own.left_out_rms_px, best.left_out_rms_px, ratio, lens.resolution());
+    return much_worse(own.rms_px, best.left_out_rms_px, ratio, lens.resolution());
   };
   if (!worse_by(1.1)) return;
   verdict.add({code::kWrongLensModel,
-               fmt::format("{}: {} does not suit this lens. It predicts left-out views to {:.3g} px, and {} to {:.3g} "
-                           "px. Solve again with that model, or with --model auto.",
-                           camera, own.model->name, own.left_out_rms_px, best.model->name, best.left_out_rms_px),
+               fmt::format("{}: {} does not suit this lens. It fits to {:.3g} px, where {} reaches {:.3g} px. Solve "
+                           "again with that model, or with --model auto.",
+                           camera, own.model->name, own.rms_px, best.model->name, best.left_out_rms_px),
                worse_by(1.4)});
 }
 

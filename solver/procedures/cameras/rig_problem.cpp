@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "solver/geometry/lens_prior.h"
+
 namespace calibd {
 namespace {
 
@@ -26,15 +28,6 @@ Eigen::Index most_rows(const Rig& rig) {
 
 /// Views turn about the target's middle, which keeps their turn and their shift nearly independent.
 const Eigen::Vector3d& pivot_of(const Rig& rig) { return rig.shape.target().spread().T_points_plane.translation; }
-
-/// Calls `visit(parameter, offset, sigma)` for the prior on each coefficient of a lens.
-template <class Visit>
-void visit_priors(const RigCamera& camera, const Visit& visit) {
-  for (int i = kIntrinsicCount; i < camera.model->parameter_count(); ++i) {
-    const Coefficient& coefficient = camera.model->coefficients[i - kIntrinsicCount];
-    visit(i, camera.parameters[i] - coefficient.typical, coefficient.spread);
-  }
-}
 
 /// Adds a block that lies off the diagonal, and its mirror image.
 template <class Block>
@@ -64,9 +57,7 @@ double RigProblem::linearise() {
   system_.clear();
   for (std::size_t i = 0; i < rig_.views.size(); ++i) add_view(rig_.views[i], system_.shared, system_.blocks[i]);
   for (int camera = 0; camera < std::ssize(rig_.cameras); ++camera) {
-    visit_priors(rig_.cameras[camera], [&](int parameter, double offset, double sigma) {
-      system_.shared.add_prior(lens_index(camera) + parameter, offset, sigma);
-    });
+    add_lens_prior(*rig_.cameras[camera].model, rig_.cameras[camera].parameters, system_.shared, lens_index(camera));
   }
   rig_.shape.add_priors(system_.shared, shape_index());
   return system_.shared.cost;
@@ -190,7 +181,7 @@ double RigProblem::try_step() {
     const int count = camera.model->parameter_count();
     camera.parameters.head(count) += step.segment(lens_index(i), count);
     camera.T_cam_rig = camera.T_cam_rig.moved(step.segment<6>(pose_index(i)));
-    visit_priors(camera, [&](int /*parameter*/, double offset, double sigma) { cost += std::pow(offset / sigma, 2); });
+    cost += 2 * lens_prior_cost(*camera.model, camera.parameters);
   }
   for (std::size_t i = 0; i < rig_.views.size(); ++i) {
     View& view = trial_.views[i];

@@ -22,6 +22,7 @@ class RigProblem final : public lm::Problem {
   Eigen::Index pose_index(int camera) const { return lens_index_[camera + 1] - 6; }
   Eigen::Index shape_index() const { return lens_index_.back(); }
 
+  void hold(Eigen::Index first, Eigen::Index end);
   void hold_lens(int camera) { hold(lens_index(camera), pose_index(camera)); }
   void hold_pose(int camera) { hold(pose_index(camera), lens_index_[camera + 1]); }
 
@@ -37,7 +38,6 @@ class RigProblem final : public lm::Problem {
  private:
   using System = lm::SchurSystem<6>;
 
-  void hold(Eigen::Index first, Eigen::Index end);
   void add_view(const View& view, lm::NormalEquations& shared, System::Block& block);
   double fill_rows(const View& view, const Shot& shot, lm::NormalEquations& shared);
   void add_free_point(int camera, int point, const Eigen::Matrix<double, 2, 3>& by_point, Eigen::Index row,

@@ -83,12 +83,8 @@ double TargetShape::prior_cost() const {
 
 void TargetShape::add_priors(lm::NormalEquations& equations, Eigen::Index first) const {
   const Eigen::VectorXd sigmas = prior_sigmas(), row = scale_constraint();
-  const Eigen::Index count = parameters_.size();
-  for (Eigen::Index i = 0; i < count; ++i) equations.add_prior(first + i, parameters_[i], sigmas[i]);
-  const double stretch = row.dot(parameters_);
-  equations.hessian.block(first, first, count, count).noalias() += row * row.transpose();
-  equations.gradient.segment(first, count) += stretch * row;
-  equations.cost += stretch * stretch / 2;
+  for (Eigen::Index i = 0; i < sigmas.size(); ++i) equations.add_prior(first + i, parameters_[i], sigmas[i]);
+  equations.add_residual(first, row.dot(parameters_), row);
 }
 
 }  // namespace calibd

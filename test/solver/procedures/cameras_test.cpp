@@ -194,6 +194,17 @@ TEST(Verdict, RefusesViewsThatAreAllFrontoParallelWhateverTheModelOrNoise) {
   }
 }
 
+TEST(Verdict, RefusesAFitThatOnlyLearntItsViews) {
+  const Simulation simulation{.views = 3, .noise_px = 0.1, .handling = {.min_size = 0.6, .max_size = 0.7}};
+  Simulation crumpled = simulation;
+  std::srand(1);
+  for (const Eigen::Vector3d& point : simulation.target.points())
+    crumpled.true_points.emplace_back(point + 1e-3 * Eigen::Vector3d::Random());
+  auto sightings = simulation.record(1);
+  sightings[0].sightings[0] = crumpled.record(1)[0].sightings[0];
+  EXPECT_THAT(refusals(simulation.solve(sightings, {.shape = Kind::kFree})), HasSubstr("FAILS_LEFT_OUT_VIEWS"));
+}
+
 TEST(Verdict, RefusesOneViewRepeated) {
   const Simulation simulation;
   auto sightings = simulation.record(1);
@@ -209,7 +220,8 @@ TEST(Verdict, RefusesAPinholeModelForAFisheye) {
 
 TEST(Verdict, RefusesALensSeenOnlyInItsMiddleAndWarnsOfEmptyCorners) {
   Simulation simulation{.views = 60, .handling = {.min_size = 0.2, .max_size = 0.25, .max_angle = 2 * kDegree}};
-  EXPECT_THAT(refusals(simulation.solve(simulation.record(1))), HasSubstr("UNCERTAIN_PROJECTION"));
+  EXPECT_THAT(refusals(simulation.solve(simulation.record(1), {.models = {find_lens_model("pinhole-radtan5")}})),
+              HasSubstr("UNCERTAIN_PROJECTION"));
   simulation.handling = {.min_size = 0.35, .max_size = 0.4, .max_angle = 6 * kDegree};
   const RigEstimate thin = simulation.solve(simulation.record(1));
   EXPECT_EQ(refusals(thin), "");

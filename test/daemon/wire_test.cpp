@@ -1,0 +1,78 @@
+#include <random>
+
+#include <gmock/gmock.h>
+
+#include "daemon/service/config.h"
+#include "daemon/wire/framing.h"
+#include "daemon/wire/pixels.h"
+#include "daemon/wire/printable.h"
+#include "test/support/processes.h"
+
+namespace calibd {
+namespace {
+
+using testing::HasSubstr;
+
+TEST(Framing, RecoversMessagesFromPiecesOfAnySize) {
+  std::mt19937 random(1);
+  std::string stream;
+  for (int i = 0; i < 50; ++i) stream += wire::framed(test::command("id: '" + std::string(i * 9, 'x') + "'"));
+  wire::FrameReader reader;
+  int count = 0;
+  for (std::size_t at = 0, length = 0; at < stream.size(); at += length) {
+    length = 1 + random() % 300;
+    reader.append(stream.substr(at, length));
+    while (const auto message = *reader.next()) {
+      v1::Command command;
+      ASSERT_TRUE(command.ParseFromString(*message));
+      EXPECT_EQ(command.id().size(), 9 * count++);
+    }
+  }
+  EXPECT_EQ(count, 50);
+}
+
+TEST(Framing, PutsABigEndianLengthInFront) {
+  EXPECT_EQ(wire::framed(test::command("id: 'a' get_status {}")), std::string("\0\0\0\5\x0a\x01\x61\x52\0", 9));
+}
+
+TEST(Pixels, ComeBackExactlyAndDamageIsNoticed) {
+  std::mt19937 random(2);
+  for (const int bits : {8, 16}) {
+    GreyImage image = GreyImage::black({37, 21}, bits);
+    for (std::uint8_t& byte : image.bytes) byte = random();
+    v1::Frame frame;
+    frame.set_bits(bits);
+    frame.set_encoding(v1::Frame::ROW_DELTA_ZSTD);
+    const std::string bytes = *wire::encode_pixels(image);
+    EXPECT_LE(bytes.size(), wire::max_encoded_size(image.resolution, bits));
+    EXPECT_EQ(wire::decode_pixels(frame, image.resolution, bytes)->bytes, image.bytes);
+    EXPECT_FALSE(wire::decode_pixels(frame, image.resolution, bytes.substr(0, bytes.size() - 1)));
+    EXPECT_FALSE(wire::decode_pixels(frame, {37, 20}, bytes));
+    EXPECT_FALSE(wire::decode_pixels(frame, {37, 22}, bytes));
+  }
+}
+
+TEST(Printable, KeepsTextAndDefusesTheRest) {
+  EXPECT_EQ(printable("caméra ± 相机"), "caméra ± 相机");
+  EXPECT_EQ(printable("a\nb\x1b[2J\xff\xc2\x9b\xc0\x80"), R"(a\x0ab\x1b[2J\xff\xc2\x9b\xc0\x80)");
+  EXPECT_EQ(printable("ééééé", 8), "éé...");
+}
+
+TEST(Config, TheSampleStatesTheDefaults) {
+  const Limits sample = read_config(CALIBD_SOURCE_DIR "/systemd/calibd.txtpb")->limits;
+  EXPECT_TRUE(sample == Limits{});
+}
+
+TEST(Config, OverridesWhatItNamesAndNamesWhatIsWrong) {
+  const test::Scratch scratch;
+  const auto read = [&](const char* text) { return read_config(scratch.write("c", text)); };
+  const JobSettings settings = *read("threads: 3\nlimits { max_lever_arm: 0.4 }");
+  EXPECT_EQ(settings.threads, 3);
+  EXPECT_TRUE(settings.limits == Limits{.max_lever_arm = 0.4});
+  EXPECT_THAT(read("threads: 1\nlimits { max_rms: 1 }").error().message, HasSubstr("line 2"));
+  EXPECT_THAT(read("limits { max_rms_px: nan }").error().message, HasSubstr("limits.max_rms_px"));
+  EXPECT_THAT(read("limits { min_views: 1 }").error().message, HasSubstr("at least 3"));
+}
+
+}  // namespace
+}  // namespace calibd
