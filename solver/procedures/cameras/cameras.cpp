@@ -52,20 +52,20 @@ bool check_connected(const CameraGraph& graph, Verdict& verdict) {
   return false;
 }
 
-Status refine_shape(Rig& rig, const RigOptions& options, const std::stop_token& stop) {
+/// Returns whether the shape changed.
+Result<bool> refine_shape(Rig& rig, const RigOptions& options, const std::stop_token& stop) {
   if (options.shape == Kind::kFree && !can_free_points(rig)) {
     return bad_input(
         fmt::format("free points are limited to {} points, and {} points times views; ask for a bent target",
                     kMaxFreePoints, kMaxFreePointViews));
   }
-  orient_views_by_shape(rig, stop);
+  const bool turned = orient_views_by_shape(rig, stop);
   if (options.shape == Kind::kFree) rig.shape = rig.shape.freed();
   if (!options.shape && rig.shape.kind() == Kind::kBent) free_points_if_better(rig, stop);
-  if (rig.shape.kind() == Kind::kFree) {
-    adjust(rig, stop);
-    orient_views_by_shape(rig, stop);
-  }
-  return {};
+  if (rig.shape.kind() != Kind::kFree) return turned;
+  adjust(rig, stop);
+  orient_views_by_shape(rig, stop);
+  return true;
 }
 
 /// The errors of a target that is not as described hide the differences between models. With its shape known, they are
@@ -108,12 +108,15 @@ Result<RigEstimate> calibrate_cameras(const Target& target, const std::vector<Ca
     progress.report("adjusting the rig", 0.6);
     Rig rig = join_cameras(singles.rigs, graph, estimate.verdict);
     if (cameras.size() > 1) untie_disagreeing_shots(rig, stop);
-    minimise_and_trim(rig, stop);
+    lm::Summary summary = minimise_and_trim(rig, stop);
 
     progress.report("fitting the target's shape", 0.7);
-    if (const Status refined = refine_shape(rig, options, stop); !refined) return refined.error();
-    if (rig.shape.kind() == Kind::kFree) choose_models_again(rig, options, singles, stop);
-    const lm::Summary summary = minimise_and_trim(rig, stop);
+    const auto reshaped = refine_shape(rig, options, stop);
+    if (!reshaped) return reshaped.error();
+    if (*reshaped) {
+      choose_models_again(rig, options, singles, stop);
+      summary = minimise_and_trim(rig, stop);
+    }
     if (stop.stop_requested()) return cancelled;
 
     progress.report("assessing", 0.9);

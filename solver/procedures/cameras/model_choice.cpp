@@ -25,7 +25,6 @@ struct Candidate {
   LensParameters twin_gap = LensParameters::Zero();
 
   const LensModel& model() const { return lens.model(); }
-  bool predicts_as_well_as(const Candidate& other) const { return left_out.cost() <= other.left_out.cost() + kAsGood; }
   double sigma(int parameter) const { return std::max(left_out.uncertainty.sigma(parameter), twin_gap[parameter]); }
   double centre_sigma() const { return std::hypot(sigma(2), sigma(3)); }
   /// Where fx or the principal point trades freely against a coefficient, the numbers mean little to a reader. Such a
@@ -111,18 +110,25 @@ const Candidate& simplest_unbeaten(const Candidates& candidates) {
   return *choice;
 }
 
-/// A wanted model is doubted only for one that rules it out. A chosen one is doubted for any that predicts as well.
+/// How much of a rival's disagreement counts. A wanted model is doubted only for one that rules it out; a chosen one
+/// for any that fits as well, and half as much if that one predicts worse.
+double standing(const Candidate& rival, const Candidate& chosen, bool wanted) {
+  if (!rival.sound) return 0;
+  if (wanted) return clearly_better(rival.left_out, chosen.left_out, kRuledOut) ? 1 : 0;
+  if (rival.left_out.fitted_cost > chosen.left_out.fitted_cost + kAsGood) return 0;
+  return rival.left_out.cost() > chosen.left_out.cost() + kAsGood ? 0.5 : 1;
+}
+
 Eigen::Vector4d doubt_in(const Candidate& chosen, bool wanted, const Candidates& candidates) {
   Eigen::Vector4d doubt = Eigen::Vector4d::Zero();
   for (const auto& rival : candidates) {
-    const bool counts =
-        wanted ? clearly_better(rival->left_out, chosen.left_out, kRuledOut) : rival->predicts_as_well_as(chosen);
-    if (!rival->sound || !counts) continue;
+    // A rival that hardly knows its own principal point differs mostly by its own noise.
+    const double weight =
+        standing(*rival, chosen, wanted) * std::min(kVague * chosen.centre_sigma() / rival->centre_sigma(), 1.0);
+    if (!(weight > 0)) continue;
     Eigen::Vector4d difference = (rival->lens.parameters() - chosen.lens.parameters()).head<4>();
     difference.head<2>() = rival->lens.central_focal_length().array() / chosen.lens.central_focal_length().array() - 1;
-    // A rival that hardly knows its own principal point differs mostly by its own noise.
-    const double vagueness = rival->centre_sigma() / (kVague * chosen.centre_sigma());
-    doubt = doubt.cwiseMax(difference.cwiseAbs() / std::max(vagueness, 1.0));
+    doubt = doubt.cwiseMax(weight * difference.cwiseAbs());
   }
   return doubt;
 }

@@ -96,10 +96,12 @@ void free_points_if_better(Rig& rig, const std::stop_token& stop) {
   if (clearly_better(free, bent, kClearErrors)) rig = std::move(freed);
 }
 
-void orient_views_by_shape(Rig& rig, const std::stop_token& stop) {
+bool orient_views_by_shape(Rig& rig, const std::stop_token& stop) {
   const auto& board = rig.shape.target().checkerboard();
-  if (!board || !board->looks_the_same_turned()) return;
-  for (int round = 0; round < 6 && !stop.stop_requested() && orient_once(rig); ++round) adjust(rig, stop);
+  if (!board || !board->looks_the_same_turned()) return false;
+  int rounds = 0;
+  for (; rounds < 6 && !stop.stop_requested() && orient_once(rig); ++rounds) adjust(rig, stop);
+  return rounds > 0;
 }
 
 }  // namespace calibd

@@ -20,7 +20,7 @@ bool can_free_points(const Rig& rig);
 void free_points_if_better(Rig& rig, const std::stop_token& stop);
 
 /// A board that looks the same when turned is seldom bent the same. Numbers each view in the way that suits the shape
-/// found so far, and adjusts, until none changes.
-void orient_views_by_shape(Rig& rig, const std::stop_token& stop);
+/// found so far, and adjusts, until none changes. Returns whether any did.
+bool orient_views_by_shape(Rig& rig, const std::stop_token& stop);
 
 }  // namespace calibd
