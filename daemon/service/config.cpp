@@ -9,8 +9,8 @@
 #include <google/protobuf/text_format.h>
 
 #include "calibd/v1/config.pb.h"
-#include "daemon/wire/files.h"
 #include "daemon/wire/limits.h"
+#include "daemon/wire/text_file.h"
 
 namespace calibd {
 namespace {
@@ -58,17 +58,15 @@ JobSettings default_settings() {
 }
 
 Result<JobSettings> read_config(const std::filesystem::path& path) {
-  auto text = read_file(path, 1 << 20);
+  const auto text = read_text(path, 1 << 20);
   if (!text) return text.error();
-  if (text->starts_with("\xef\xbb\xbf")) text->erase(0, 3);
 
   FirstError error;
   google::protobuf::TextFormat::Parser parser;
   parser.RecordErrorsTo(&error);
   v1::Config config;
   if (!parser.ParseFromString(*text, &config)) {
-    return bad_input(
-        fmt::format("{}, {} Write it in UTF-8, with the keys of config.proto.", path.string(), error.text));
+    return bad_input(fmt::format("{}, {} Use the keys of config.proto.", path.string(), error.text));
   }
   if (config.threads() > wire::kMaxThreads) {
     return bad_input(

@@ -48,6 +48,16 @@ void check_left_out(double rms_px, const LeftOut& left_out, Resolution resolutio
                              rms_px, left_out_rms_px));
 }
 
+void check_constancy(double rms_px, double split_rms_px, std::int64_t time_ns, Resolution resolution,
+                     Verdict& verdict) {
+  if (!much_worse(rms_px, split_rms_px, 1.2, resolution)) return;
+  verdict.refuse(
+      code::kChangedDuringRecording,
+      fmt::format("The views before {} and those from it on fit to {:.3g} px apart, but only to {:.3g} px together, so "
+                  "a lens or a mount changed about then. Fix the focus, the zoom and the mounts, and record again.",
+                  time_ns, split_rms_px, rms_px));
+}
+
 void check_against_active(const std::string& camera, double rms_px, double active_rms_px, Resolution resolution,
                           Verdict& verdict) {
   if (!much_worse(rms_px, active_rms_px, 1.1, resolution)) return;

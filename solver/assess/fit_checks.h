@@ -42,6 +42,8 @@ void check_fit(const std::string& camera, const Fit& fit, Resolution resolution,
                Verdict& verdict);
 /// Validation on views that the fit has not seen.
 void check_left_out(double rms_px, const LeftOut& left_out, Resolution resolution, Verdict& verdict);
+/// Refuses a recording that fits much better as two, split before the view at `time_ns`.
+void check_constancy(double rms_px, double split_rms_px, std::int64_t time_ns, Resolution resolution, Verdict& verdict);
 /// Validation against the active calibration, on the same points.
 void check_against_active(const std::string& camera, double rms_px, double active_rms_px, Resolution resolution,
                           Verdict& verdict);

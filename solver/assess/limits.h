@@ -10,13 +10,13 @@ struct Limits {
   double max_rms_px = 1.5;
   double max_rejected_share = 0.2;
   double max_untied_share = 0.25;
-  double max_focal_sigma_share = 0.01;
-  double max_centre_sigma_deg = 1;
+  double max_focal_sigma_share = 0.015;
+  double max_centre_sigma_deg = 1.5;
   double max_projection_sigma_share = 0.005;
   double max_translation_sigma = 0.01;
-  double max_rotation_sigma_deg = 1;
+  double max_rotation_sigma_deg = 1.5;
   double max_lever_arm = 3;
-  double max_target_deviation_share = 0.02;
+  double max_target_deviation_share = 0.03;
 
   bool operator==(const Limits&) const = default;
 };

@@ -22,6 +22,12 @@ struct Uncertainty {
     empirical(i, i) += by * by;
   }
 
+  /// Adds an error that moves the first estimates together, by this step.
+  void widen_along(const Eigen::VectorXd& step) {
+    for (Eigen::MatrixXd* covariance : {&formal, &empirical})
+      covariance->topLeftCorner(step.size(), step.size()) += step.lazyProduct(step.transpose());
+  }
+
   double sigma(Eigen::Index i) const { return wider(formal(i, i), empirical(i, i)); }
 
   /// The RMS length of the error in a quantity that has this Jacobian.

@@ -26,6 +26,7 @@ inline constexpr Code kHighResidual{"HIGH_RESIDUAL"};
 inline constexpr Code kTooManyOutliers{"TOO_MANY_OUTLIERS"};
 inline constexpr Code kWrongLensModel{"WRONG_LENS_MODEL"};
 inline constexpr Code kCamerasDisagree{"CAMERAS_DISAGREE"};
+inline constexpr Code kChangedDuringRecording{"CHANGED_DURING_RECORDING"};
 inline constexpr Code kFailsLeftOutViews{"FAILS_LEFT_OUT_VIEWS"};
 inline constexpr Code kWorseThanActive{"WORSE_THAN_ACTIVE"};
 inline constexpr Code kLensFolds{"LENS_FOLDS"};

@@ -21,7 +21,7 @@ struct Spread {
   Eigen::Vector3d sigma;  ///< RMS extent along those axes.
 
   bool is_line() const { return !(sigma.y() > 0.02 * sigma.x()); }
-  bool is_flat() const { return sigma.z() < 0.1 * sigma.y(); }
+  bool is_flat() const { return sigma.z() < 0.03 * sigma.y(); }
 };
 
 Spread spread_of(std::span<const Eigen::Vector3d> points);

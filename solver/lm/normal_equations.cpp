@@ -46,6 +46,15 @@ class Factors {
 NormalEquations::NormalEquations(Eigen::Index size)
     : hessian(Eigen::MatrixXd::Zero(size, size)), gradient(Eigen::VectorXd::Zero(size)), held(size, false) {}
 
+NormalEquations NormalEquations::head(Eigen::Index count) const {
+  NormalEquations part(count);
+  part.hessian = hessian.topLeftCorner(count, count);
+  part.gradient = gradient.head(count);
+  part.cost = cost;
+  part.held.assign(held.begin(), held.begin() + count);
+  return part;
+}
+
 void NormalEquations::clear() {
   hessian.setZero();
   gradient.setZero();

@@ -17,6 +17,8 @@ struct NormalEquations {
   std::vector<bool> held;  ///< Fixed parameters: their step and their variance are zero.
 
   Eigen::Index size() const { return gradient.size(); }
+  /// The equations of the first `count` parameters, with the others held.
+  NormalEquations head(Eigen::Index count) const;
   /// Zeroes the sums. What is held stays so.
   void clear();
   /// Adds the belief that a parameter lies within `sigma` of a value from which it now differs by `offset`.

@@ -17,6 +17,7 @@ using vision::CornerGrid;
 using vision::Saddle;
 
 constexpr double kLeastFilled = 0.85;
+constexpr float kMuchLarger = 3;
 constexpr std::size_t kSeedsPerLevel = 150;
 // Larger levels are not searched, which bounds memory; images up to the smaller size are also searched doubled.
 constexpr std::size_t kMostSearchedPixels = 3'300'000, kMostDoubledPixels = 250'000;
@@ -123,6 +124,10 @@ class Search {
     if (grid.corners().size() < 9) return false;
     for (const auto& [cell, crossing] : grid.corners()) explored_.push_back(crossing.pixel);
     grid.trim();
+    // A screen that shows the camera's own picture holds a small copy of the board, complete with its distortion.
+    const float side = std::sqrt(std::abs(steps.determinant()));
+    if (kMuchLarger * side < largest_side_) return false;
+    if (4 * std::ssize(grid.corners()) >= board_.cols * board_.rows) largest_side_ = std::max(largest_side_, side);
     if (!is_whole(grid)) return false;
 
     const BoardSize size = size_like(grid, board_), declared{board_.cols, board_.rows};
@@ -141,6 +146,7 @@ class Search {
   vision::Pyramid pyramid_;
   vision::CrossingRefiner refiner_;
   std::vector<Eigen::Vector2f> explored_;
+  float largest_side_ = 0;  // Of a square, in any sizeable piece of a board so far.
   BoardSearch result_;
 };
 
@@ -148,7 +154,11 @@ class Search {
 
 BoardSearch find_checkerboard(const GreyImage& image, const Checkerboard& board) {
   if (std::min(image.resolution.width, image.resolution.height) < 16) return {};
-  return Search(image, board).run();
+  BoardSearch found = Search(image, board).run();
+  if (!found.corners.empty() || image.bits == 8) return found;
+  // In a dim 16-bit image, one hot pixel outweighs a whole square.
+  const GreyImage cleaned = vision::without_specks(image);
+  return Search(cleaned, board).run();
 }
 
 void BoardCensus::add(bool found, const std::optional<BoardSize>& other_size) {

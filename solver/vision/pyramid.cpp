@@ -7,15 +7,29 @@
 
 namespace calibd::vision {
 
-Pyramid::Pyramid(const GreyImage& image) {
+namespace {
+
+// cv::Mat has no read-only form.
+cv::Mat view_of(const GreyImage& image) {
   // OpenCV must not start threads of its own: the caller's count is to be the whole count.
   static std::once_flag once;
   std::call_once(once, [] { cv::setNumThreads(0); });
+  return {image.resolution.height, image.resolution.width, image.bits == 8 ? CV_8U : CV_16U,
+          const_cast<std::uint8_t*>(image.bytes.data())};
+}
 
+}  // namespace
+
+GreyImage without_specks(const GreyImage& image) {
+  GreyImage cleaned = GreyImage::black(image.resolution, image.bits);
+  cv::Mat pixels = view_of(cleaned);
+  cv::medianBlur(view_of(image), pixels, 3);
+  return cleaned;
+}
+
+Pyramid::Pyramid(const GreyImage& image) {
   constexpr int kSmallestSide = 48;
-  // cv::Mat has no read-only form. The pixels are never written.
-  levels_.emplace_back(image.resolution.height, image.resolution.width, image.bits == 8 ? CV_8U : CV_16U,
-                       const_cast<std::uint8_t*>(image.bytes.data()));
+  levels_.push_back(view_of(image));
   while (std::min(levels_.back().cols, levels_.back().rows) >= 2 * kSmallestSide) {
     const cv::Size half = levels_.back().size() / 2;
     cv::Mat next;

@@ -31,4 +31,7 @@ class Pyramid {
   std::vector<cv::Mat> levels_;
 };
 
+/// The median of each 3x3 neighbourhood.
+GreyImage without_specks(const GreyImage& image);
+
 }  // namespace calibd::vision

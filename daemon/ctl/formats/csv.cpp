@@ -8,6 +8,7 @@
 
 #include "daemon/ctl/formats/text.h"
 #include "daemon/wire/printable.h"
+#include "daemon/wire/text_file.h"
 
 namespace calibd::ctl {
 namespace {

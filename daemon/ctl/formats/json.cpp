@@ -7,9 +7,9 @@
 #include <google/protobuf/util/type_resolver.h>
 #include <google/protobuf/util/type_resolver_util.h>
 
-#include "daemon/ctl/formats/text.h"
 #include "daemon/wire/framing.h"
 #include "daemon/wire/printable.h"
+#include "daemon/wire/text_file.h"
 
 namespace calibd::ctl {
 
@@ -23,7 +23,8 @@ std::string to_json(const google::protobuf::Message& message) {
   const std::unique_ptr<util::TypeResolver> types(
       util::NewTypeResolverForDescriptorPool("types", google::protobuf::DescriptorPool::generated_pool()));
   std::string json;
-  const auto status = util::BinaryToJsonString(types.get(), "types/" + message.GetTypeName(), wire::canonical_bytes(message), &json, options);
+  const auto status = util::BinaryToJsonString(types.get(), "types/" + message.GetTypeName(),
+                                               wire::canonical_bytes(message), &json, options);
   if (!status.ok()) throw std::logic_error("a message does not match its own type: " + status.ToString());
   return json;
 }

@@ -1,17 +1,11 @@
 #pragma once
 
 #include <cstdint>
-#include <filesystem>
 #include <optional>
 #include <string>
 #include <string_view>
 
-#include "solver/result.h"
-
 namespace calibd::ctl {
-
-/// A text file as UTF-8 with plain line ends, however it was saved: with a byte-order mark, in UTF-16, with CR or CRLF.
-Result<std::string> read_text(const std::filesystem::path& path, std::size_t max_bytes);
 
 /// Without spaces and tabs at its ends, no-break spaces included.
 std::string_view trimmed(std::string_view text);

@@ -19,6 +19,14 @@ struct FieldOfView {
   /// Towards zero the model becomes a plain pinhole, and w loses its meaning.
   static bool allows(const double* k) { return k[0] > 0.1; }
 
+  /// At zero w has no derivative, and a fit to a lens with no distortion would creep there for ever.
+  static double barrier(const double* k, double* by_coefficient) {
+    constexpr double kLeast = 0.03, kStiffness = 1e4;
+    const double short_by = std::max(kLeast - k[0], 0.0);
+    by_coefficient[0] -= 2 * kStiffness * short_by;
+    return kStiffness * short_by * short_by;
+  }
+
   static bool distort(const double* k, const Eigen::Vector3d& point, Eigen::Vector2d& out, LensJacobians* jacobians) {
     const double w = k[0], r = std::max(point.head<2>().norm(), kOnAxis * point.z());
     if (!(r > 0 && w > 0 && w < std::numbers::pi)) return false;

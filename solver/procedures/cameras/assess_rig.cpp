@@ -5,9 +5,9 @@
 
 #include <fmt/core.h>
 
+#include "solver/assess/change_point.h"
 #include "solver/assess/lens_checks.h"
 #include "solver/procedures/cameras/rig_problem.h"
-#include "solver/procedures/cameras/shape_choice.h"
 #include "solver/procedures/cameras/ties.h"
 
 namespace calibd {
@@ -126,21 +126,42 @@ TransformEstimate transform_to(const Rig& rig, int camera, const Uncertainty& po
           {pose.sigma(0), pose.sigma(1), pose.sigma(2)}};
 }
 
-void check_shape(const Rig& rig, const Limits& limits, Verdict& verdict) {
-  const TargetShape& shape = rig.shape;
-  if (shape.kind() != TargetShape::Kind::kFree && point_misplacement(rig) > 4) {
-    verdict.warn(
-        code::kImplausibleTarget,
-        fmt::format(
-            "The same points of the target are off in view after view, an error that the sigmas do not cover. {}",
-            can_free_points(rig) ? "Try --target-shape free." : "Use a flatter or better measured target."));
+/// The change of the cameras' parameters from one rig to another with the same models.
+Eigen::VectorXd difference(const Rig& from, const Rig& to, const RigProblem& problem) {
+  Eigen::VectorXd step(problem.shape_index());
+  for (int i = 0; i < std::ssize(from.cameras); ++i) {
+    const RigCamera &a = from.cameras[i], &b = to.cameras[i];
+    const int count = a.model->parameter_count();
+    step.segment(problem.lens_index(i), count + 6) << (b.parameters - a.parameters).head(count),
+        rotation_log(b.T_cam_rig.rotation * a.T_cam_rig.rotation.transpose()),
+        b.T_cam_rig.translation - a.T_cam_rig.translation;
   }
-  const double limit = limits.max_target_deviation_share * shape.target().radius();
-  if (shape.deviation() <= limit) return;
-  verdict.refuse(code::kImplausibleTarget,
-                 fmt::format("The target's points come out {:.3g} mm RMS from where its description puts them; the "
-                             "limit is {:.3g} mm. Check both spacings in the description, and that the target is flat.",
-                             1e3 * shape.deviation(), 1e3 * limit));
+  return step;
+}
+
+/// What only a whole rig can show.
+void assess_whole(const Rig& rig, const LeftOut& left_out, const std::vector<lm::NormalEquations>& parts,
+                  const Limits& limits, RigEstimate& estimate) {
+  Fit all;
+  for (const CameraEstimate& camera : estimate.cameras) {
+    all.points_used += camera.fit.points_used;
+    all.squared_error += camera.fit.squared_error;
+  }
+  estimate.shape = rig.shape.kind();
+  estimate.shape_deviation = rig.shape.deviation();
+  estimate.rms_px = all.rms_px();
+  estimate.left_out_rms_px = std::fmin(all.rms_px() * std::sqrt(left_out.cost_ratio()), Uncertainty::kUnknown);
+
+  const Resolution largest = std::ranges::max(rig.cameras, {}, [](const RigCamera& c) {
+                               return c.seen->resolution.pixels();
+                             }).seen->resolution;
+  if (rig.cameras.size() > 1) check_ties(rig, limits, estimate.verdict);
+  check_left_out(all.rms_px(), left_out, largest, estimate.verdict);
+  if (const ChangePoint change = find_change_point(parts); change.gain > 0) {
+    const double split_rms = all.rms_px() * std::sqrt(std::max(1 - change.gain / left_out.fitted_cost, 0.0));
+    check_constancy(all.rms_px(), split_rms, rig.views[change.group * rig.views.size() / parts.size()].time_ns(),
+                    largest, estimate.verdict);
+  }
 }
 
 }  // namespace
@@ -155,17 +176,20 @@ bool check_view_count(const CameraSightings& camera, int usable, const Limits& l
   return false;
 }
 
-void assess_rig(Rig& rig, std::span<const ModelChoice> choices, const RigOptions& options, RigEstimate& estimate) {
+void assess_rig(Rig& rig, const std::optional<Rig>& better, std::span<const ModelChoice> choices,
+                const RigOptions& options, RigEstimate& estimate) {
   const Limits& limits = options.limits;
   Verdict& verdict = estimate.verdict;
   RigProblem problem(rig);
   problem.linearise();
-  LeftOut left_out = problem.leave_out_views(affordable_groups(rig.views.size(), problem.system().shared.size()));
+  std::vector<lm::NormalEquations> parts;
+  LeftOut left_out =
+      problem.leave_out_views(affordable_groups(rig.views.size(), problem.system().shared.size()), &parts);
+  if (better) left_out.uncertainty.widen_along(difference(rig, *better, problem));
   for (int i = 0; i < std::ssize(rig.cameras); ++i) add_doubt(rig, problem, i, choices[i].doubt, left_out.uncertainty);
   const std::vector<Fit> fits = rig.fits();
   const auto active_rms = rms_under_active(rig, options, estimate.whole);
 
-  Fit all;
   for (int i = 0; i < std::ssize(rig.cameras); ++i) {
     const RigCamera& camera = rig.cameras[i];
     const Uncertainty lens = left_out.uncertainty.block(problem.lens_index(i), camera.model->parameter_count());
@@ -178,19 +202,8 @@ void assess_rig(Rig& rig, std::span<const ModelChoice> choices, const RigOptions
       estimate.transforms.push_back(transform_to(rig, i, left_out.uncertainty.block(problem.pose_index(i), 6)));
       check_transform(estimate.transforms.back(), "Add close, tilted views that both cameras share.", limits, verdict);
     }
-    all.points_used += fits[i].points_used;
-    all.squared_error += fits[i].squared_error;
   }
-  if (!estimate.whole) return;
-
-  estimate.shape = rig.shape.kind();
-  estimate.shape_deviation = rig.shape.deviation();
-  estimate.rms_px = all.rms_px();
-  const double left_out_rms = all.rms_px() * std::sqrt(left_out.cost_ratio());
-  estimate.left_out_rms_px = left_out_rms < Uncertainty::kUnknown ? left_out_rms : Uncertainty::kUnknown;
-  if (rig.cameras.size() > 1) check_ties(rig, limits, verdict);
-  check_left_out(estimate.rms_px, left_out, rig.cameras[0].seen->resolution, verdict);
-  check_shape(rig, limits, verdict);
+  if (estimate.whole) assess_whole(rig, left_out, parts, limits, estimate);
 }
 
 }  // namespace calibd

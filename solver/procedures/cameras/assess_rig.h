@@ -11,7 +11,9 @@ namespace calibd {
 bool check_view_count(const CameraSightings& camera, int usable, const Limits& limits, Verdict& verdict);
 
 /// Adds an adjusted rig's cameras and transforms to the estimate, with their sigmas, and all that is wrong with them to
-/// its verdict.
-void assess_rig(Rig& rig, std::span<const ModelChoice> choices, const RigOptions& options, RigEstimate& estimate);
+/// its verdict. `better` is the same rig with a better shape of the target, if there is one: the sigmas are widened to
+/// reach it.
+void assess_rig(Rig& rig, const std::optional<Rig>& better, std::span<const ModelChoice> choices,
+                const RigOptions& options, RigEstimate& estimate);
 
 }  // namespace calibd

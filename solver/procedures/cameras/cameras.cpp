@@ -4,6 +4,7 @@
 
 #include "solver/procedures/cameras/adjust.h"
 #include "solver/procedures/cameras/assess_rig.h"
+#include "solver/procedures/cameras/check_shape.h"
 #include "solver/procedures/cameras/join_cameras.h"
 #include "solver/procedures/cameras/shape_choice.h"
 #include "solver/procedures/cameras/single_camera.h"
@@ -52,6 +53,10 @@ bool check_connected(const CameraGraph& graph, Verdict& verdict) {
   return false;
 }
 
+bool is_left_to_the_data(const Rig& rig, const RigOptions& options) {
+  return !options.shape && rig.shape.target().checkerboard();
+}
+
 /// Returns whether the shape changed.
 Result<bool> refine_shape(Rig& rig, const RigOptions& options, const std::stop_token& stop) {
   if (options.shape == Kind::kFree && !can_free_points(rig)) {
@@ -61,7 +66,9 @@ Result<bool> refine_shape(Rig& rig, const RigOptions& options, const std::stop_t
   }
   const bool turned = orient_views_by_shape(rig, stop);
   if (options.shape == Kind::kFree) rig.shape = rig.shape.freed();
-  if (!options.shape && rig.shape.kind() == Kind::kBent) free_points_if_better(rig, stop);
+  if (is_left_to_the_data(rig, options)) {
+    if (auto better = with_better_shape(rig, stop)) rig = std::move(*better);
+  }
   if (rig.shape.kind() != Kind::kFree) return turned;
   adjust(rig, stop);
   orient_views_by_shape(rig, stop);
@@ -117,14 +124,17 @@ Result<RigEstimate> calibrate_cameras(const Target& target, const std::vector<Ca
       choose_models_again(rig, options, singles, stop);
       summary = minimise_and_trim(rig, stop);
     }
+    // A shape that is held against the evidence still has to answer for it.
+    const auto better = is_left_to_the_data(rig, options) ? std::nullopt : with_better_shape(rig, stop);
     if (stop.stop_requested()) return cancelled;
 
     progress.report("assessing", 0.9);
-    assess_rig(rig, singles.choices, options, estimate);
+    check_shape(rig, better, options.limits, estimate.verdict);
+    assess_rig(rig, better, singles.choices, options, estimate);
     check_convergence(summary, estimate.verdict);
   } else {
     for (std::size_t i = 0; i < singles.rigs.size(); ++i) {
-      assess_rig(singles.rigs[i], {&singles.choices[i], 1}, options, estimate);
+      assess_rig(singles.rigs[i], std::nullopt, {&singles.choices[i], 1}, options, estimate);
     }
   }
   return estimate;

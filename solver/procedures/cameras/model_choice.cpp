@@ -15,7 +15,7 @@ namespace {
 
 constexpr double kTied = 1, kRuledOut = 3;  // Standard errors between the left-out costs of two models.
 constexpr double kAsGood = 3;               // Half of χ² between two fits.
-constexpr double kVague = 4;                // Times the chosen model's sigma.
+constexpr double kVague = 4;                // Times another model's sigma.
 
 struct Candidate {
   Rig rig;
@@ -27,12 +27,9 @@ struct Candidate {
   const LensModel& model() const { return lens.model(); }
   double sigma(int parameter) const { return std::max(left_out.uncertainty.sigma(parameter), twin_gap[parameter]); }
   double centre_sigma() const { return std::hypot(sigma(2), sigma(3)); }
-  /// Where fx or the principal point trades freely against a coefficient, the numbers mean little to a reader. Such a
-  /// fit has to win by more.
-  double handicapped_cost() const {
-    const bool vague =
-        sigma(0) > 0.03 * lens.parameters()[0] || centre_sigma() > 0.5 * kDegree * lens.central_focal_length().x();
-    return left_out.cost() * (vague ? 1.1 : 1);
+  /// How loosely it knows its own fx and principal point, as shares of the focal length.
+  double looseness() const {
+    return std::max(sigma(0) / lens.parameters()[0], centre_sigma() / lens.central_focal_length().x());
   }
 };
 
@@ -95,19 +92,29 @@ Candidate try_model(const Rig& rig, const Lens& fitted, double widest, const Len
   return best;
 }
 
-const Candidate& simplest_unbeaten(const Candidates& candidates) {
-  const auto rank = [](const auto& candidate) { return std::pair(!candidate->sound, candidate->handicapped_cost()); };
+using Field = std::vector<const Candidate*>;
+
+const Candidate& simplest_unbeaten(Field field) {
+  const Candidate& best = *std::ranges::min(field, {}, [](const Candidate* c) { return c->left_out.cost(); });
+  std::erase_if(field, [&](const Candidate* c) { return clearly_better(best.left_out, c->left_out, kTied); });
   // Fewer coefficients first, and then the order of the table.
-  const auto simplicity = [](const Candidate& c) { return std::pair(c.model().parameter_count(), &c.model()); };
-  const Candidate& best = **std::ranges::min_element(candidates, {}, rank);
-  const Candidate* choice = &best;
+  return *std::ranges::min(field, {},
+                           [](const Candidate* c) { return std::pair(c->model().parameter_count(), &c->model()); });
+}
+
+const Candidate& pick(const Candidates& candidates) {
+  const bool any_sound = std::ranges::any_of(candidates, [](const auto& candidate) { return candidate->sound; });
+  Field field;
   for (const auto& candidate : candidates) {
-    if (candidate->sound && simplicity(*candidate) < simplicity(*choice) &&
-        !clearly_better(best.left_out, candidate->left_out, kTied)) {
-      choice = &*candidate;
-    }
+    if (candidate->sound || !any_sound) field.push_back(&*candidate);
   }
-  return *choice;
+  // Where fx or the principal point trades freely against a coefficient, the lens may be right but its numbers mean
+  // nothing to a reader. Such a fit is taken only if it rules the others out.
+  const double limit = kVague * std::ranges::min(field, {}, &Candidate::looseness)->looseness();
+  Field definite = field;
+  std::erase_if(definite, [&](const Candidate* c) { return c->looseness() > limit; });
+  const Candidate &open = simplest_unbeaten(field), &plain = definite.empty() ? open : simplest_unbeaten(definite);
+  return clearly_better(open.left_out, plain.left_out, kRuledOut) ? open : plain;
 }
 
 /// How much of a rival's disagreement counts. A wanted model is doubted only for one that rules it out; a chosen one
@@ -152,8 +159,8 @@ ModelChoice choose_model(Rig& rig, const LensModel* wanted, int threads, const s
     trials.push_back(
         {&candidate->model(), rms_px(candidate->left_out.fitted_cost), rms_px(candidate->left_out.cost())});
   }
-  const Candidate& chosen = wanted == nullptr ? simplest_unbeaten(candidates)
-                                              : *candidates[std::ranges::find(models, wanted) - models.begin()];
+  const Candidate& chosen =
+      wanted == nullptr ? pick(candidates) : *candidates[std::ranges::find(models, wanted) - models.begin()];
   rig = chosen.rig;
   return {trials, doubt_in(chosen, wanted != nullptr, candidates), chosen.twin_gap};
 }

@@ -196,13 +196,16 @@ double RigProblem::try_step() {
   return cost / 2;
 }
 
-LeftOut RigProblem::leave_out_views(std::size_t groups) {
+LeftOut RigProblem::leave_out_views(std::size_t groups, std::vector<lm::NormalEquations>* parts) {
   const std::size_t views = rig_.views.size();
   const auto group = [&](std::size_t i) {
     const std::size_t first = i * views / groups, end = (i + 1) * views / groups;
     System part(system_.shared.size(), end - first);
     for (std::size_t j = first; j < end; ++j) add_view(rig_.views[j], part.shared, part.blocks[j - first]);
-    return part.marginal();
+    part.shared.held = system_.shared.held;
+    lm::NormalEquations marginal = part.marginal();
+    if (parts != nullptr) parts->push_back(marginal.head(shape_index()));
+    return marginal;
   };
   double points = 0;
   for (const View& view : rig_.views) {

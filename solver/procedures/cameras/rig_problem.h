@@ -33,7 +33,8 @@ class RigProblem final : public lm::Problem {
 
   const lm::SchurSystem<6>& system() const { return system_; }
   /// Leaves out each of that many runs of consecutive views in turn. The problem must be linearised at its solution.
-  LeftOut leave_out_views(std::size_t groups);
+  /// If given, `parts` receives what each run says of the cameras.
+  LeftOut leave_out_views(std::size_t groups, std::vector<lm::NormalEquations>* parts = nullptr);
 
  private:
   using System = lm::SchurSystem<6>;

@@ -11,6 +11,16 @@ namespace {
 constexpr double kClearErrors = 3;        // Standard errors of the gain on left-out views.
 constexpr double kClearOrientation = 20;  // χ²; noise gains that much once in 100,000 views.
 
+std::optional<Rig> if_better(Rig& rig, const TargetShape& shape, const std::stop_token& stop) {
+  Rig other{rig.cameras, shape, rig.views};
+  adjust(other, stop);
+  const std::size_t groups = affordable_groups(rig.views.size(), shape.parameter_count());
+  if (stop.stop_requested() ||
+      !clearly_better(leave_out_views(other, groups), leave_out_views(rig, groups), kClearErrors))
+    return std::nullopt;
+  return other;
+}
+
 /// Whether a turn changes the shape by enough for a view to show it.
 bool changes_shape(const TargetShape& shape, const Symmetry& turn) {
   double squared = 0;
@@ -85,15 +95,15 @@ bool can_free_points(const Rig& rig) {
   return points <= kMaxFreePoints && points * rig.views.size() <= kMaxFreePointViews;
 }
 
-void free_points_if_better(Rig& rig, const std::stop_token& stop) {
-  if (!can_free_points(rig) || !(point_misplacement(rig) > 1.5)) return;
-  Rig freed{rig.cameras, rig.shape.freed(), rig.views};
-  adjust(freed, stop);
-  if (stop.stop_requested()) return;
-
-  const std::size_t groups = affordable_groups(rig.views.size(), freed.shape.parameter_count());
-  const LeftOut bent = leave_out_views(rig, groups), free = leave_out_views(freed, groups);
-  if (clearly_better(free, bent, kClearErrors)) rig = std::move(freed);
+std::optional<Rig> with_better_shape(Rig& rig, const std::stop_token& stop) {
+  std::optional<Rig> better;
+  if (rig.shape.kind() == TargetShape::Kind::kRigid)
+    better = if_better(rig, {rig.shape.target(), TargetShape::Kind::kBent}, stop);
+  Rig& best = better ? *better : rig;
+  if (best.shape.kind() == TargetShape::Kind::kFree || !can_free_points(best) || !(point_misplacement(best) > 1.5))
+    return better;
+  auto freed = if_better(best, best.shape.freed(), stop);
+  return freed ? freed : better;
 }
 
 bool orient_views_by_shape(Rig& rig, const std::stop_token& stop) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <stop_token>
 
 #include "solver/procedures/cameras/rig.h"
@@ -16,8 +17,8 @@ double point_misplacement(const Rig& rig);
 
 bool can_free_points(const Rig& rig);
 
-/// Frees the single points of an adjusted rig's target, if left-out views clearly gain by it.
-void free_points_if_better(Rig& rig, const std::stop_token& stop);
+/// An adjusted rig again, with the target bent or its points freed, if left-out views clearly gain by that.
+std::optional<Rig> with_better_shape(Rig& rig, const std::stop_token& stop);
 
 /// A board that looks the same when turned is seldom bent the same. Numbers each view in the way that suits the shape
 /// found so far, and adjusts, until none changes. Returns whether any did.

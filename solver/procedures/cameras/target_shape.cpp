@@ -35,6 +35,18 @@ double TargetShape::deviation() const {
   return std::sqrt(squared / static_cast<double>(points_.size()));
 }
 
+double TargetShape::stretch() const {
+  const Pose T_plane_target = target_->spread().T_points_plane.inverse();
+  Eigen::Matrix2d moved = Eigen::Matrix2d::Zero(), described = Eigen::Matrix2d::Zero();
+  for (std::size_t i = 0; i < points_.size(); ++i) {
+    const Eigen::Vector2d at = (T_plane_target * target_->points()[i]).head<2>();
+    moved += (T_plane_target * points_[i]).head<2>() * at.transpose();
+    described += at * at.transpose();
+  }
+  const Eigen::Matrix2d map = moved * described.inverse();
+  return std::hypot(map(0, 0) - map(1, 1), map(0, 1) + map(1, 0));
+}
+
 double TargetShape::point_sigma() const { return kPointSigma * target_->radius(); }
 
 TargetShape TargetShape::freed() const {

@@ -23,6 +23,8 @@ class TargetShape {
   const std::vector<Eigen::Vector3d>& points() const { return points_; }
   /// The RMS distance of the points from where the target's description puts them.
   double deviation() const;
+  /// By what share it is stretched in one direction of its plane against the other, compared with its description.
+  double stretch() const;
 
   Eigen::Index parameter_count() const { return parameters_.size(); }
   /// How far a point moves along `normal()` for each bend.

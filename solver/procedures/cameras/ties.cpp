@@ -107,7 +107,7 @@ void check_untied_views(const Rig& rig, const Limits& limits, Verdict& verdict) 
 
   const std::string what = fmt::format("The cameras disagree on where the target was in {} of {} shared views ({}). ",
                                        torn.size(), shared, brief_list(torn));
-  if (torn_at_end >= 3) {
+  if (torn_at_end >= 2) {
     verdict.refuse(
         code::kCamerasDisagree,
         what + "The last views are among them, so a camera may have moved. Check the mounts, and record again.");

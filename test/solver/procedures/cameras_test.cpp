@@ -165,7 +165,32 @@ TEST(TargetShape, PointsAreFreedWhenMisprintedAtTheSameScaleFromEitherEnd) {
 
   RigOptions rigid = simulation.options();
   rigid.shape = Kind::kRigid;
-  EXPECT_THAT(warnings(simulation.solve(sightings, rigid)), HasSubstr("--target-shape free"));
+  const RigEstimate held = simulation.solve(sightings, rigid);
+  EXPECT_THAT(warnings(held) + refusals(held), HasSubstr("--target-shape free"));
+}
+
+TEST(TargetShape, OneThatIsHeldRigidButIsBowedWidensTheSigmasOrIsRefused) {
+  for (const double bow : {0.0005, 0.002, 0.005}) {
+    Simulation simulation{.noise_px = 0.1};
+    for (const Eigen::Vector3d& point : simulation.target.points())
+      simulation.true_points.emplace_back(point.x(), point.y(), bow * std::pow(point.x() / 0.16 - 1, 2));
+    RigOptions rigid = simulation.options();
+    rigid.shape = Kind::kRigid;
+    const RigEstimate estimate = simulation.solve(simulation.record(7), rigid);
+    expect_true_lens(estimate.cameras[0], simulation.cameras[0].lens);
+    EXPECT_THAT(warnings(estimate) + refusals(estimate), HasSubstr("--target-shape bent"));
+  }
+}
+
+TEST(ModelChoice, GivesAPlainPinholeAnFxThatIsItsFocalLength) {
+  const Simulation simulation{.cameras = {{make_lens("pinhole-radtan", {1280, 960}, {900, 900, 640, 480})}}};
+  for (int seed = 0; seed < 10; ++seed) {
+    for (const LensModel* model : {static_cast<const LensModel*>(nullptr), find_lens_model("pinhole-fov")}) {
+      const RigEstimate estimate = simulation.solve(simulation.record(seed), {.models = {model}});
+      EXPECT_EQ(refusals(estimate), "");
+      EXPECT_NEAR(estimate.cameras[0].lens.parameters()[0], 900, 4) << estimate.cameras[0].lens.model().name;
+    }
+  }
 }
 
 TEST(TargetShape, PointsOfATrueBoardAreNotFreed) {
@@ -228,19 +253,22 @@ TEST(Verdict, RefusesALensSeenOnlyInItsMiddleAndWarnsOfEmptyCorners) {
   EXPECT_THAT(warnings(thin), HasSubstr("POOR_COVERAGE"));
 }
 
-TEST(Verdict, RefusesALensThatChangedDuringTheRecording) {
-  const Simulation simulation;
-  auto sightings = simulation.record(1);
-  const auto zoomed =
-      Simulation{.cameras = {{make_lens("pinhole-radtan", {1280, 960}, {1100, 1101, 636, 485, -0.1})}}}.record(2);
-  std::copy_n(zoomed[0].sightings.begin(), 9, sightings[0].sightings.begin());
-  EXPECT_NE(refusals(simulation.solve(sightings)), "");
+TEST(Verdict, RefusesALensOrAMountThatChangedHalfWay) {
+  const Simulation single, pair = stereo();
+  auto zoomed = single.record(1), knocked = pair.record(1);
+  for (int view = 10; view < 20; ++view) {
+    for (Corner& corner : zoomed[0].sightings[view].corners)
+      corner.pixel += 0.1 * (corner.pixel - Eigen::Vector2d(636, 485));
+    shift(knocked[1].sightings[view], 3);
+  }
+  EXPECT_THAT(refusals(single.solve(zoomed)), HasSubstr("CHANGED_DURING_RECORDING: The views before 10"));
+  EXPECT_THAT(refusals(pair.solve(knocked)), HasSubstr("CHANGED_DURING_RECORDING: The views before 10"));
 }
 
 TEST(Verdict, RefusesAWrongRatioOfSpacingsAndSizesInMillimetres) {
   Simulation simulation = stereo();
   const auto sightings = simulation.record(1);
-  simulation.target = *Target::from_checkerboard({9, 6, 0.04, 0.044});
+  simulation.target = *Target::from_checkerboard({9, 6, 0.04, 0.0415});
   EXPECT_THAT(refusals(simulation.solve(sightings)), HasSubstr("IMPLAUSIBLE_TARGET"));
   simulation.target = test::board(9, 6, 4);
   EXPECT_THAT(refusals(simulation.solve(sightings)), HasSubstr("IMPLAUSIBLE_LEVER_ARM"));

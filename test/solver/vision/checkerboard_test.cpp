@@ -83,6 +83,26 @@ TEST(Checkerboard, IsFoundOnTopOfALargeOffset) {
   EXPECT_EQ(find_checkerboard(thermal, kBoard).corners.size(), 54);
 }
 
+TEST(Checkerboard, IsFoundAmongHotPixels) {
+  GreyImage source = upright_view(kBoard), dim = GreyImage::black(source.resolution, 16);
+  pixels_of(source).convertTo(pixels_of(dim), CV_16U, 4);
+  cv::RNG random(1);
+  for (int i = 0; i < 1000; ++i)
+    pixels_of(dim).at<std::uint16_t>(random.uniform(0, 480), random.uniform(0, 640)) = 65'535;
+  EXPECT_EQ(find_checkerboard(dim, kBoard).corners.size(), 54);
+}
+
+TEST(Checkerboard, IsNotTakenFromAScreenBehindTheRealOne) {
+  GreyImage whole = upright_view(kBoard), cropped = upright_view(kBoard, 0, 0.42),
+            screen_alone = GreyImage::black(whole.resolution, 8);
+  for (GreyImage* image : {&cropped, &screen_alone}) {
+    cv::Mat screen = pixels_of(*image)(cv::Rect(0, 0, 160, 120));
+    cv::resize(pixels_of(whole), screen, screen.size(), 0, 0, cv::INTER_AREA);
+  }
+  EXPECT_EQ(find_checkerboard(screen_alone, kBoard).corners.size(), 54);
+  EXPECT_TRUE(find_checkerboard(cropped, kBoard).corners.empty());
+}
+
 TEST(Checkerboard, LeavesOutAHiddenCornerAndKeepsTheRest) {
   GreyImage image = upright_view(kBoard);
   const Eigen::Vector2d hidden = find_checkerboard(image, kBoard).corners.at(22).pixel;
