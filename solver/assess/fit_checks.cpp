@@ -8,8 +8,8 @@ namespace calibd {
 
 double pixel_allowance(Resolution resolution) { return std::max(1.0, resolution.diagonal() / 1600); }
 
-bool much_worse(double rms_px, double than_px, double ratio, Resolution resolution) {
-  const double visible = 0.2 * pixel_allowance(resolution);
+bool much_worse(double rms_px, double than_px, double ratio, Resolution resolution, double visible_px) {
+  const double visible = visible_px * pixel_allowance(resolution);
   return !(rms_px <= ratio * than_px || rms_px <= std::hypot(than_px, visible));
 }
 
@@ -50,7 +50,7 @@ void check_left_out(double rms_px, const LeftOut& left_out, Resolution resolutio
 
 void check_constancy(double rms_px, double split_rms_px, std::int64_t time_ns, Resolution resolution,
                      Verdict& verdict) {
-  if (!much_worse(rms_px, split_rms_px, 1.2, resolution)) return;
+  if (!much_worse(rms_px, split_rms_px, 1.2, resolution, 0.1)) return;
   verdict.refuse(
       code::kChangedDuringRecording,
       fmt::format("The views before {} and those from it on fit to {:.3g} px apart, but only to {:.3g} px together, so "

@@ -35,7 +35,7 @@ struct TransformEstimate {
 double pixel_allowance(Resolution resolution);
 
 /// Whether an RMS error is worse than another by enough to matter: by that ratio, and by a visible part of a pixel.
-bool much_worse(double rms_px, double than_px, double ratio, Resolution resolution);
+bool much_worse(double rms_px, double than_px, double ratio, Resolution resolution, double visible_px = 0.2);
 
 void check_convergence(const lm::Summary& summary, Verdict& verdict);
 void check_fit(const std::string& camera, const Fit& fit, Resolution resolution, const Limits& limits,

@@ -9,8 +9,8 @@ namespace calibd {
 namespace {
 
 // The columns of a shot's rows. The lens comes last, since its length varies.
-constexpr int kResidual = 0, kPose = 1, kBend = 7, kLens = 10;
-constexpr int kBends = TargetShape::kBends;
+constexpr int kWarps = TargetShape::kWarps;
+constexpr int kResidual = 0, kPose = 1, kWarp = 7, kLens = kWarp + kWarps;
 
 std::vector<Eigen::Index> lay_out(const Rig& rig) {
   std::vector<Eigen::Index> starts = {0};
@@ -79,10 +79,10 @@ void RigProblem::add_view(const View& view, lm::NormalEquations& shared, System:
     shared.gradient.segment(lens, count) += gram_.col(kResidual).segment(kLens, count);
     shot_.coupling.middleCols(lens, count) = gram_.block(kPose, kLens, 6, count);
     if (rig_.shape.parameter_count() > 0) {
-      shared.hessian.block<kBends, kBends>(shape, shape) += gram_.block<kBends, kBends>(kBend, kBend);
-      add_mirrored(shared.hessian, shape, lens, gram_.block(kBend, kLens, kBends, count));
-      shared.gradient.segment<kBends>(shape) += gram_.block<kBends, 1>(kBend, kResidual);
-      shot_.coupling.middleCols<kBends>(shape) = gram_.block<6, kBends>(kPose, kBend);
+      shared.hessian.block<kWarps, kWarps>(shape, shape) += gram_.block<kWarps, kWarps>(kWarp, kWarp);
+      add_mirrored(shared.hessian, shape, lens, gram_.block(kWarp, kLens, kWarps, count));
+      shared.gradient.segment<kWarps>(shape) += gram_.block<kWarps, 1>(kWarp, kResidual);
+      shot_.coupling.middleCols<kWarps>(shape) = gram_.block<6, kWarps>(kPose, kWarp);
     }
     shot_.hessian = gram_.block<6, 6>(kPose, kPose);
     shot_.gradient = gram_.block<6, 1>(kPose, kResidual);
@@ -101,7 +101,6 @@ double RigProblem::fill_rows(const View& view, const Shot& shot, lm::NormalEquat
   const int count = camera.model->parameter_count();
   const double precision = 1 / (camera.noise_px * camera.noise_px);
   const Eigen::Vector3d pivot = view.T_rig_target * pivot_of(rig_);
-  const Eigen::Vector3d normal = view.T_rig_target.rotation * shape.normal();
 
   double cost = 0;
   for (std::size_t i = 0; i < shot.kept.size(); ++i) {
@@ -124,16 +123,17 @@ double RigProblem::fill_rows(const View& view, const Shot& shot, lm::NormalEquat
     cost += loss_(squared);
 
     const Eigen::Matrix<double, 2, 3> by_rig = weight * jacobians.by_point * camera.T_cam_rig.rotation;
+    const Eigen::Matrix<double, 2, 3> by_target = by_rig * view.T_rig_target.rotation;
     const Eigen::Vector3d arm = in_rig - pivot;
     rows.col(kResidual) = weight * residual;
     rows.col(kPose) = by_rig.col(2) * arm.y() - by_rig.col(1) * arm.z();
     rows.col(kPose + 1) = by_rig.col(0) * arm.z() - by_rig.col(2) * arm.x();
     rows.col(kPose + 2) = by_rig.col(1) * arm.x() - by_rig.col(0) * arm.y();
     rows.middleCols<3>(kPose + 3) = by_rig;
-    rows.middleCols<kBends>(kBend).noalias() = (by_rig * normal) * shape.bends_at(point).transpose();
+    rows.middleCols<kWarps>(kWarp).noalias() = by_target * shape.warp_at(point);
     for (int j = 0; j < count; ++j) rows.col(kLens + j) = weight * jacobians.by_parameters.col(j);
     if (shape.kind() == TargetShape::Kind::kFree) {
-      add_free_point(shot.camera, point, by_rig * view.T_rig_target.rotation, row, shared);
+      add_free_point(shot.camera, point, by_target, row, shared);
     }
   }
   return cost / 2;
@@ -149,7 +149,7 @@ void RigProblem::add_free_point(int camera, int point, const Eigen::Matrix<doubl
   shared.hessian.block<3, 3>(at, at) += left * by_point;
   shared.gradient.segment<3>(at) += left * rows.col(kResidual);
   add_mirrored(shared.hessian, at, lens_index(camera), left.lazyProduct(rows.middleCols(kLens, count)));
-  add_mirrored(shared.hessian, at, shape_index(), left.lazyProduct(rows.middleCols<kBends>(kBend)));
+  add_mirrored(shared.hessian, at, shape_index(), left.lazyProduct(rows.middleCols<kWarps>(kWarp)));
   shot_.coupling.middleCols<3>(at) += rows.middleCols<6>(kPose).transpose() * by_point;
 }
 

@@ -6,26 +6,38 @@ namespace calibd {
 namespace {
 
 // As shares of the target's radius.
-constexpr double kBendSigma = 0.01, kPointSigma = 0.005, kScaleSigma = 1e-6;
+constexpr double kBendSigma = 0.01, kStretchSigma = 0.002, kPointSigma = 0.005, kScaleSigma = 1e-6;
+constexpr int kWarps = TargetShape::kWarps;
 
-Eigen::Matrix3Xd bends_of(const Target& target) {
-  const Pose T_plane_target = target.spread().T_points_plane.inverse();
-  Eigen::Matrix3Xd bends(3, target.points().size());
-  for (Eigen::Index i = 0; i < bends.cols(); ++i) {
-    const Eigen::Vector3d at = T_plane_target * target.points()[i] / target.radius();
+Eigen::Matrix3Xd warp_of(const Target& target) {
+  const Pose& T_target_plane = target.spread().T_points_plane;
+  const Pose T_plane_target = T_target_plane.inverse();
+  const auto count = std::ssize(target.points());
+  Eigen::Matrix3Xd flat(3, count), bends(3, count), warp(3, kWarps * count);
+  for (Eigen::Index i = 0; i < count; ++i) {
+    const Eigen::Vector3d at = flat.col(i) = T_plane_target * target.points()[i] / target.radius();
     bends.col(i) << at.x() * at.x(), at.y() * at.y(), at.x() * at.y();
   }
-  bends.colwise() -= Eigen::Vector3d(bends.rowwise().mean());
-  const Eigen::Vector3d rms = bends.rowwise().norm() / std::sqrt(bends.cols());
-  return rms.cwiseMax(1e-6).cwiseInverse().asDiagonal() * bends;
+  Eigen::Vector3d rms;
+  for (int mode = 0; mode < 3; ++mode) {
+    bends.row(mode).array() -= bends.row(mode).mean();
+    rms[mode] = std::max(bends.row(mode).norm() / std::sqrt(count), 1e-6);
+  }
+  for (Eigen::Index i = 0; i < count; ++i) {
+    const Eigen::Vector3d bend = bends.col(i).cwiseQuotient(rms);
+    const double x = flat(0, i), y = flat(1, i);
+    const Eigen::Matrix<double, 3, kWarps> modes{{0, 0, 0, x, y}, {0, 0, 0, -y, x}, {bend[0], bend[1], bend[2], 0, 0}};
+    warp.middleCols<kWarps>(kWarps * i) = T_target_plane.rotation * modes;
+  }
+  return warp;
 }
 
 }  // namespace
 
 TargetShape::TargetShape(const Target& target, Kind kind)
-    : target_(&target), kind_(kind), bends_(bends_of(target)), points_(target.points()) {
+    : target_(&target), kind_(kind), warp_(warp_of(target)), points_(target.points()) {
   if (kind != Kind::kRigid) {
-    parameters_.setZero(kind == Kind::kBent ? kBends : first_parameter_of(static_cast<int>(points_.size())));
+    parameters_.setZero(kind == Kind::kBent ? kWarps : first_parameter_of(static_cast<int>(points_.size())));
   }
 }
 
@@ -67,14 +79,16 @@ void TargetShape::move(const Eigen::Ref<const Eigen::VectorXd>& step) {
   if (kind_ == Kind::kRigid) return;
   parameters_ += step;
   for (int i = 0; i < static_cast<int>(points_.size()); ++i) {
-    points_[i] += bends_at(i).dot(step.head<kBends>()) * normal();
+    points_[i] += warp_at(i) * step.head<kWarps>();
     if (kind_ == Kind::kFree) points_[i] += step.segment<3>(first_parameter_of(i));
   }
 }
 
 Eigen::VectorXd TargetShape::prior_sigmas() const {
   Eigen::VectorXd sigmas = Eigen::VectorXd::Constant(parameters_.size(), point_sigma());
-  if (kind_ != Kind::kRigid) sigmas.head<kBends>().setConstant(kBendSigma * target_->radius());
+  if (kind_ != Kind::kRigid)
+    sigmas.head<kWarps>() = target_->radius() * Eigen::Matrix<double, kWarps, 1>(kBendSigma, kBendSigma, kBendSigma,
+                                                                                 kStretchSigma, kStretchSigma);
   return sigmas;
 }
 

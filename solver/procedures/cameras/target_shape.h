@@ -9,12 +9,13 @@
 
 namespace calibd {
 
-/// The target as it really is. Its parameters are in metres: three of a bend out of its plane (x², y² and xy, each
-/// with an RMS of one over the points), then three for each point if the points are free.
+/// The target as it really is. Its parameters are in metres: five of a warp, then three for each point if the points
+/// are free. The warp's modes are a bend out of the plane (x², y² and xy) and a stretch and a shear within it that keep
+/// its area, each with an RMS of one over the points.
 class TargetShape {
  public:
   enum class Kind { kRigid, kBent, kFree };
-  static constexpr int kBends = 3;
+  static constexpr int kWarps = 5;
 
   TargetShape(const Target& target, Kind kind);
 
@@ -27,11 +28,11 @@ class TargetShape {
   double stretch() const;
 
   Eigen::Index parameter_count() const { return parameters_.size(); }
-  /// How far a point moves along `normal()` for each bend.
-  Eigen::Vector3d bends_at(int point) const { return bends_.col(point); }
+  /// How a point moves with each mode of the warp.
+  auto warp_at(int point) const { return warp_.middleCols<kWarps>(kWarps * Eigen::Index{point}); }
   Eigen::Vector3d normal() const { return target_->spread().T_points_plane.rotation.col(2); }
-  static Eigen::Index first_parameter_of(int point) { return kBends + 3 * Eigen::Index{point}; }
-  /// How far a free point is expected to lie from the bent board.
+  static Eigen::Index first_parameter_of(int point) { return kWarps + 3 * Eigen::Index{point}; }
+  /// How far a free point is expected to lie from the warped board.
   double point_sigma() const;
 
   /// The same points with every one of them free, or with no parameters at all.
@@ -50,7 +51,7 @@ class TargetShape {
   const Target* target_;
   Kind kind_;
   Eigen::VectorXd parameters_;
-  Eigen::Matrix3Xd bends_;
+  Eigen::Matrix3Xd warp_;
   std::vector<Eigen::Vector3d> points_;
 };
 

@@ -146,6 +146,15 @@ TEST(TargetShape, ABendIsMeasuredAndDoesNotReachTheLens) {
   EXPECT_NEAR(estimate.shape_deviation, 0.000936, 0.00003);  // The standard deviation of those heights.
 }
 
+TEST(TargetShape, APrintersStretchDoesNotReachTheLens) {
+  Simulation simulation;
+  for (const Eigen::Vector3d& point : simulation.target.points())
+    simulation.true_points.emplace_back(1.012 * point.x(), point.y(), 0);
+  const RigEstimate estimate = expect_recovered(simulation, simulation.record(7));
+  EXPECT_LT(estimate.cameras[0].sigma[0], 1.5);
+  EXPECT_THAT(warnings(estimate), HasSubstr("1.2 % longer"));
+}
+
 TEST(TargetShape, PointsAreFreedWhenMisprintedAtTheSameScaleFromEitherEnd) {
   Simulation simulation = stereo();
   simulation.target = test::board(7, 5);
