@@ -14,6 +14,7 @@ namespace calibd {
 /// A count of inner corners.
 struct BoardSize {
   int cols = 0, rows = 0;
+  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 takes the comparison with 0 for a pointer.
   auto operator<=>(const BoardSize&) const = default;
 };
 
@@ -24,7 +25,7 @@ struct BoardSearch {
   std::optional<BoardSize> other_size;
 };
 
-/// Finds a board that lies wholly in the image, in squares of three pixels or more.
+/// Finds a board that lies wholly in the image. `docs/calibrating-cameras.md` says how small its squares may be.
 ///
 /// Seen from the front, its x axis turns clockwise to its y axis. Corner 0 is one whose square towards the middle of
 /// the board is dark; where that leaves a choice, or none, the x axis points as nearly to the right as it can.

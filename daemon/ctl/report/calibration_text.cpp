@@ -61,6 +61,11 @@ std::string transform_text(const std::string& name, const v1::Transform& transfo
                      table.text(2));
 }
 
+std::string origin_of(const v1::Snapshot::Entry& entry) {
+  return fmt::format("(calibration {}{}{})", entry.calibration(), entry.forced() ? ", FORCED" : "",
+                     entry.stale() ? ", STALE: solve it again" : "");
+}
+
 std::string verdict_text(const v1::Calibration& calibration) {
   std::string text = calibration.accepted() ? "ACCEPTED" : "NOT ACCEPTED";
   if (calibration.has_target()) {
@@ -92,13 +97,18 @@ std::string to_text(const v1::Calibration& calibration) {
   return text + verdict_text(calibration);
 }
 
+std::string to_brief_text(const v1::Snapshot& snapshot) {
+  if (snapshot.id() == 0) return "No calibration is active.\n";
+  Table table;
+  for (const v1::Snapshot::Entry& entry : snapshot.entries()) table.add({entry.part().name(), origin_of(entry)});
+  return fmt::format("Snapshot {} is active:\n{}", snapshot.id(), table.text(2));
+}
+
 std::string to_text(const v1::Active& active) {
   std::string text = active.snapshot().id() == 0 ? "No calibration is active.\n\n" : "";
   for (const v1::Snapshot::Entry& entry : active.snapshot().entries()) {
     const v1::Part& part = entry.part();
-    const std::string note =
-        fmt::format("  (calibration {}{}{})", entry.calibration(), entry.forced() ? ", FORCED" : "",
-                    entry.stale() ? ", STALE: solve it again" : "");
+    const std::string note = "  " + origin_of(entry);
     if (part.has_lens()) text += lens_text(part.name(), part.lens(), note);
     if (part.has_transform()) text += transform_text(part.name(), part.transform(), note);
   }

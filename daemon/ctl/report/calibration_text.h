@@ -10,5 +10,7 @@ namespace calibd::ctl {
 std::string to_text(const v1::Calibration& calibration);
 /// The active snapshot's parts, and how it came to be active.
 std::string to_text(const v1::Active& active);
+/// Only which parts are active, and from where.
+std::string to_brief_text(const v1::Snapshot& snapshot);
 
 }  // namespace calibd::ctl

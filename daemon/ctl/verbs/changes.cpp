@@ -3,6 +3,16 @@
 #include "daemon/ctl/verbs/console.h"
 
 namespace calibd::ctl {
+namespace {
+
+Result<Exit> change_active(const Arguments& arguments, const v1::Command& command) {
+  const auto answer = ask_once(arguments, command);
+  if (!answer) return answer.error();
+  print(arguments.json ? to_json(answer->active()) : to_brief_text(answer->active().snapshot()));
+  return Exit::kOk;
+}
+
+}  // namespace
 
 Result<Exit> cancel(const Arguments& arguments) {
   v1::Command command;
@@ -14,13 +24,13 @@ Result<Exit> activate(const Arguments& arguments) {
   v1::Command command;
   command.mutable_activate()->set_calibration(arguments.id);
   command.mutable_activate()->set_force(arguments.force);
-  return ask_and_print(arguments, command, &v1::Answer::active);
+  return change_active(arguments, command);
 }
 
 Result<Exit> rollback(const Arguments& arguments) {
   v1::Command command;
   command.mutable_rollback();
-  return ask_and_print(arguments, command, &v1::Answer::active);
+  return change_active(arguments, command);
 }
 
 Result<Exit> remove_recording(const Arguments& arguments) {
