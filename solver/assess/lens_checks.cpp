@@ -73,13 +73,16 @@ int corners_without_ray(const Lens& lens) {
 
 void check_plausibility(const std::string& camera, const Lens& lens, const LensEvidence& evidence, Verdict& verdict) {
   const LensParameters& parameters = lens.parameters();
-  if (!(parameters.head<2>().minCoeff() > 0) || !lens.resolution().contains(parameters[2], parameters[3])) {
+  // Even a lens that puts the whole sphere across the image's shorter side has three times this.
+  const double shortest = 0.05 * std::min(lens.resolution().width, lens.resolution().height);
+  if (!(lens.central_focal_length().minCoeff() > shortest) ||
+      !lens.resolution().contains(parameters[2], parameters[3])) {
     verdict.refuse(
         code::kImplausibleLens,
-        fmt::format("{}: a focal length of {:.4g} px with the principal point at ({:.4g}, {:.4g}) is no lens "
-                    "for a {}x{} image. Check the resolution and the target's description.",
-                    camera, parameters[0], parameters[2], parameters[3], lens.resolution().width,
-                    lens.resolution().height));
+        fmt::format(
+            "{}: a focal length of {:.4g} px with the principal point at ({:.4g}, {:.4g}) is no lens "
+            "for a {}x{} image. Check the resolution, the target's description, and that corners are in pixels.",
+            camera, parameters[0], parameters[2], parameters[3], lens.resolution().width, lens.resolution().height));
   } else if (!lens.model().allows(parameters.data() + kIntrinsicCount)) {
     verdict.warn(code::kImplausibleLens,
                  fmt::format("{}: the coefficients lie outside the usual range of {}, and other software may refuse "

@@ -211,7 +211,9 @@ LeftOut RigProblem::leave_out_views(std::size_t groups, std::vector<lm::NormalEq
   for (const View& view : rig_.views) {
     for (const Shot& shot : view.shots) points += shot.kept_count();
   }
-  return leave_out(system_.marginal(), groups, group, system_.shared.cost / (points * rig_.redundancy()));
+  // Residuals below the noise's floor prove nothing: a target shrunk to a dot fits perfectly with any lens.
+  const double variance_factor = std::max(system_.shared.cost / (points * rig_.redundancy()), 1.0);
+  return leave_out(system_.marginal(), groups, group, variance_factor);
 }
 
 }  // namespace calibd

@@ -283,6 +283,19 @@ TEST(Verdict, RefusesAWrongRatioOfSpacingsAndSizesInMillimetres) {
   EXPECT_THAT(refusals(simulation.solve(sightings)), HasSubstr("IMPLAUSIBLE_LEVER_ARM"));
 }
 
+TEST(Verdict, RefusesATargetShrunkToADotThatAnyLensFits) {
+  const Simulation simulation{.views = 4};
+  const Eigen::Vector2d centre(639.5, 479.5);
+  for (const double scale : {1e-3, 1e-6}) {
+    auto sightings = simulation.record(1);
+    for (Sighting& sighting : sightings[0].sightings) {
+      for (Corner& corner : sighting.corners) corner.pixel = centre + scale * (corner.pixel - centre);
+    }
+    for (const LensModel& model : lens_models())
+      EXPECT_NE(refusals(simulation.solve(sightings, {.models = {&model}})), "") << model.name;
+  }
+}
+
 TEST(Verdict, RefusesCornersThatAreNoiseAndStaysFinite) {
   const Simulation simulation = stereo();
   for (int seed = 0; seed < 4; ++seed) {
