@@ -96,7 +96,8 @@ using Field = std::vector<const Candidate*>;
 
 const Candidate& simplest_unbeaten(Field field) {
   const Candidate& best = *std::ranges::min(field, {}, [](const Candidate* c) { return c->left_out.cost(); });
-  std::erase_if(field, [&](const Candidate* c) { return clearly_better(best.left_out, c->left_out, kTied); });
+  std::erase_if(field,
+                [&](const Candidate* c) { return c != &best && clearly_better(best.left_out, c->left_out, kTied); });
   // Fewer coefficients first, and then the order of the table.
   return *std::ranges::min(field, {},
                            [](const Candidate* c) { return std::pair(c->model().parameter_count(), &c->model()); });
