@@ -65,12 +65,13 @@ Result<bool> refine_shape(Rig& rig, const RigOptions& options, const std::stop_t
                     kMaxFreePoints, kMaxFreePointViews));
   }
   const bool turned = orient_views_by_shape(rig, stop);
-  if (options.shape == Kind::kFree) rig.shape = rig.shape.freed();
-  if (is_left_to_the_data(rig, options)) {
+  if (options.shape == Kind::kFree) {
+    rig.shape = rig.shape.freed();
+    adjust(rig, stop);
+  } else if (is_left_to_the_data(rig, options)) {
     if (auto better = with_better_shape(rig, stop)) rig = std::move(*better);
   }
   if (rig.shape.kind() != Kind::kFree) return turned;
-  adjust(rig, stop);
   orient_views_by_shape(rig, stop);
   return true;
 }
@@ -81,7 +82,6 @@ void choose_models_again(Rig& rig, const RigOptions& options, Singles& singles, 
   for (int i = 0; i < std::ssize(rig.cameras); ++i) {
     Rig single = rig.only(i);
     singles.choices[i] = choose_model(single, wanted_model(options, i), options.threads, stop);
-
     rig.cameras[i].model = single.cameras[0].model;
     rig.cameras[i].parameters = single.cameras[0].parameters;
   }
