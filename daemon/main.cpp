@@ -19,11 +19,13 @@ namespace {
 constexpr const char* kUsage = R"(calibd: the calibration daemon. calibctl is its client.
 
 Usage: calibd --store DIR --socket PATH [--config FILE] [--threads N]
+       calibd --check-config FILE
 
   --store DIR     where recordings and calibrations are kept; created if it is missing
   --socket PATH   the Unix socket to listen on; whoever may write to it may command
-  --config FILE   limits and threads, in protobuf text
+  --config FILE   cameras, targets, limits and the quota, in protobuf text
   --threads N     for finding points and for a job (default: the configuration's, or one a core)
+  --check-config  only read the configuration, and name the line of its first mistake
   --version, --help
 
 Example:
@@ -37,13 +39,24 @@ Result<Flags> parse_flags(std::span<char*> arguments) {
   for (std::size_t i = 1; i < arguments.size(); ++i) {
     const std::string_view argument = arguments[i], name = argument.substr(0, argument.find('='));
     if (name == "--help" || name == "-h" || name == "--version") return Flags{{std::string(name), ""}};
-    if (name != "--store" && name != "--socket" && name != "--config" && name != "--threads") {
+    // It takes its file from the next argument, or from --config.
+    if (name == "--check-config") flags["--check-config"];
+    if (argument == "--check-config" &&
+        (i + 1 == arguments.size() || std::string_view(arguments[i + 1]).starts_with("--")))
+      continue;
+    if (name != "--check-config" && name != "--store" && name != "--socket" && name != "--config" &&
+        name != "--threads") {
       return bad_input(fmt::format("{} is no option; see calibd --help", argument));
     }
     const bool joined = name.size() < argument.size();
     if (!joined && i + 1 == arguments.size())
       return bad_input(fmt::format("{} needs a value; see calibd --help", name));
-    flags[std::string(name)] = joined ? argument.substr(name.size() + 1) : arguments[++i];
+    flags[name == "--check-config" ? "--config" : std::string(name)] =
+        joined ? argument.substr(name.size() + 1) : arguments[++i];
+  }
+  if (flags.contains("--check-config")) {
+    return flags.contains("--config") ? Result<Flags>(flags)
+                                      : bad_input("--check-config needs a file; see calibd --help");
   }
   if (flags["--store"].empty() || flags["--socket"].empty()) {
     return bad_input("--store and --socket are needed; see calibd --help");
@@ -51,7 +64,7 @@ Result<Flags> parse_flags(std::span<char*> arguments) {
   return flags;
 }
 
-Result<JobSettings> settings_from(const Flags& flags) {
+Result<Settings> settings_from(const Flags& flags) {
   auto settings = flags.contains("--config") ? read_config(flags.at("--config")) : default_settings();
   if (!settings || !flags.contains("--threads")) return settings;
   const std::string& text = flags.at("--threads");
@@ -76,12 +89,17 @@ Descriptor stop_signals() {
 Status run(std::span<char*> arguments) {
   const auto flags = parse_flags(arguments);
   if (!flags) return flags.error();
-  if (!flags->contains("--store")) {
+  if (!flags->contains("--store") && !flags->contains("--config")) {
     std::fputs(flags->contains("--version") ? "calibd " CALIBD_VERSION "\n" : kUsage, stdout);
     return {};
   }
   const auto settings = settings_from(*flags);
   if (!settings) return settings.error();
+  if (flags->contains("--check-config")) {
+    fmt::print("{} is sound: {} camera(s), {} target(s).\n", printable(flags->at("--config")),
+               settings->config.cameras_size(), settings->config.targets_size());
+    return {};
+  }
 
   const Descriptor stop = stop_signals();
   const auto store = Store::open(flags->at("--store"));

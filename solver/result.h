@@ -14,6 +14,7 @@ enum class Fault {
   kRefused,      ///< Well formed, but not allowed in the present state.
   kCancelled,    ///< Stopped on request, or by a shutdown.
   kUnavailable,  ///< The link, the disk or another resource failed.
+  kBusy,         ///< It will do in a moment.
 };
 
 /// The one error type. The message names the cause and the remedy, for an operator who cannot see the robot.

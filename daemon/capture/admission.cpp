@@ -17,21 +17,19 @@ Status check_length(std::string_view what, const std::string& text, std::size_t 
   return bad_input(fmt::format("{} has {} bytes, past the limit of {}; shorten it", what, text.size(), limit));
 }
 
-Status check_camera(const v1::Camera& camera, const v1::RecordingHeader& header) {
+}  // namespace
+
+Status check_camera(const v1::Camera& camera) {
   const std::string& name = camera.name();
   // Without underscores, a name such as T_cam1_cam0 can be read in only one way.
   if (name.empty() || name.size() > 32 || !std::ranges::all_of(name, [](unsigned char c) { return std::isalnum(c); })) {
     return bad_input(fmt::format("\"{}\" cannot name a camera; use 1 to 32 letters and digits", name));
   }
-  if (std::ranges::count(header.cameras(), name, &v1::Camera::name) > 1) {
-    return bad_input(name + " is listed twice; give each camera its own name");
-  }
+
   if (const auto size = wire::checked_resolution(camera.width(), camera.height()); !size)
     return about(name, size.error());
   return check_length(name + "'s serial number", camera.serial(), wire::kMaxNameBytes);
 }
-
-}  // namespace
 
 Status check_header(const v1::RecordingHeader& header) {
   if (const auto target = wire::to_target(header.target()); !target) return target.error();
@@ -40,7 +38,10 @@ Status check_header(const v1::RecordingHeader& header) {
         fmt::format("the recording has {} cameras; give 1 to {}", header.cameras_size(), wire::kMaxCameras));
   }
   for (const v1::Camera& camera : header.cameras()) {
-    if (Status valid = check_camera(camera, header); !valid) return valid;
+    if (Status valid = check_camera(camera); !valid) return valid;
+    if (std::ranges::count(header.cameras(), camera.name(), &v1::Camera::name) > 1) {
+      return bad_input(camera.name() + " is listed twice; give each camera its own name");
+    }
   }
   return check_length("the recording's name", header.name(), wire::kMaxNameBytes);
 }
@@ -50,7 +51,7 @@ Status check_frame(const v1::Frame& frame, const v1::RecordingHeader& header) {
   const auto camera = find_camera(header, frame.camera());
   if (!camera) return camera.error();
   const auto failure = [&](const std::string& what) { return bad_input(describe(frame) + ": " + what); };
-  if (!header.target().has_checkerboard()) {
+  if (header.target().has_points()) {
     return failure("a target of listed points cannot be found in images; give its corners instead");
   }
   if ((frame.bits() != 8 && frame.bits() != 16) || !v1::Frame::Encoding_IsValid(frame.encoding())) {

@@ -8,7 +8,6 @@
 #include "daemon/wire/framing.h"
 #include "daemon/wire/limits.h"
 #include "daemon/wire/translate.h"
-#include "solver/vision/find_checkerboard.h"
 
 namespace calibd {
 
@@ -25,6 +24,7 @@ Result<v1::Recording> Capture::begin(const v1::RecordingHeader& header) {
 
 Result<v1::RecordingHeader> Capture::open_header(std::uint32_t id) {
   auto header = store_.recordings.header(id);
+  if (const Status uploaded = store_.recordings.check_not_live(id); !uploaded) return uploaded.error();
   if (!header || store_.recordings.is_open(id)) return header;
   return refused(fmt::format("recording {} is finished, and takes nothing more; begin another", id));
 }
@@ -59,6 +59,8 @@ Result<std::uint32_t> Capture::put_frame(const v1::PutFrame& command) {
     return bad_input(fmt::format("{}: {} of its {} bytes are stored, so {} more cannot go at {}; go on from there",
                                  describe(frame), received, frame.size(), command.data().size(), command.offset()));
   }
+  // Room is made for all the rest, so that one that cannot fit is refused at once.
+  if (const Status room = store_.quota.make_room(frame.size() - received); !room) return room.error();
   if (!stored) stored = store_.recordings.add_frame(command.recording(), frame);
   store_.recordings.add_piece(*stored, command.data());
   return stored->received;
@@ -69,6 +71,7 @@ Status Capture::put_observations(const v1::PutObservations& command) {
   if (!header) return header.error();
   const auto target = wire::to_target(header->target());
   if (!target) return target.error();
+  if (Status room = store_.quota.make_room(command.ByteSizeLong()); !room) return room;
   for (const v1::Observation& observation : command.observations()) {
     if (const auto camera = find_camera(*header, observation.camera()); !camera) return camera.error();
     if (const auto sighting = wire::to_sighting(observation, *target); !sighting) return sighting.error();
@@ -80,6 +83,7 @@ Status Capture::put_observations(const v1::PutObservations& command) {
 
 Status Capture::check_finish(const v1::FinishRecording& command) {
   if (const auto header = store_.recordings.header(command.recording()); !header) return header.error();
+  if (Status uploaded = store_.recordings.check_not_live(command.recording()); !uploaded) return uploaded;
   if (const auto partial = store_.recordings.first_partial_frame(command.recording())) {
     return refused(fmt::format("{}: only {} of its {} bytes have arrived; send the rest first",
                                describe(partial->header), partial->received, partial->header.size()));
@@ -140,15 +144,14 @@ Result<v1::Recording> Capture::finish(const v1::FinishRecording& command) {
   if (const Status valid = check_finish(command); !valid) return valid.error();
   if (const Status valid = check_corner_count(id); !valid) return valid.error();
 
-  std::map<std::string, BoardCensus> censuses;
+  std::map<std::string, TargetCensus> censuses;
   store_.recordings.visit_findings(id, [&](const Finding& finding) {
-    const BoardSize other{finding.other_cols, finding.other_rows};
-    censuses[finding.observation.camera()].add(finding.observation.point_ids_size() > 0,
-                                               other.cols > 0 ? std::optional(other) : std::nullopt);
+    const v1::Observation& observation = finding.observation;
+    censuses[observation.camera()].add(observation.point_ids_size(), observation.unanchored(), instead_of(finding));
   });
-  const Checkerboard board = wire::to_checkerboard(store_.recordings.header(id)->target().checkerboard());
+  const Target target = *wire::to_target(store_.recordings.header(id)->target());
   for (const auto& [camera, census] : censuses) {
-    if (const auto complaint = census.complaint(board)) return about(camera, bad_input(*complaint));
+    if (const auto complaint = census.complaint(target)) return about(camera, bad_input(*complaint));
   }
   store_.recordings.finish(command);
   return store_.recordings.summary(id);

@@ -8,7 +8,6 @@
 #include "daemon/wire/pixels.h"
 #include "daemon/wire/printable.h"
 #include "daemon/wire/translate.h"
-#include "solver/vision/find_checkerboard.h"
 
 namespace calibd {
 namespace {
@@ -19,17 +18,22 @@ Status search(const v1::RecordingHeader& header, const v1::Frame& frame, std::st
   const auto image = wire::decode_pixels(frame, wire::resolution_of(*camera), bytes);
   if (!image) return image.error();
 
+  const auto target = wire::to_target(header.target());
+  if (!target) return target.error();
+
   const auto start = std::chrono::steady_clock::now();
-  const BoardSearch found = find_checkerboard(*image, wire::to_checkerboard(header.target().checkerboard()));
+  const TargetSearch found = find_target(*image, *target);
   finding.detect_seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 
-  for (const Corner& corner : found.corners) {
-    finding.observation.add_point_ids(corner.point);
-    finding.observation.add_u(corner.pixel.x());
-    finding.observation.add_v(corner.pixel.y());
+  finding.observation = wire::to_message(frame.camera(), {frame.time_ns(), found.corners, found.unanchored}, *target);
+  finding.other_cols = found.instead.board.value_or(BoardSize{}).cols;
+  finding.other_rows = found.instead.board.value_or(BoardSize{}).rows;
+  if (const MarkerIds& markers = found.instead.markers; !markers.ids.empty()) {
+    finding.other_markers.set_family(std::string(markers.style.family->name));
+    finding.other_markers.set_border_bits(markers.style.border);
+    finding.other_markers.mutable_ids()->Add(markers.ids.begin(), markers.ids.end());
+    finding.other_markers.set_misplaced(found.instead.misplaced);
   }
-  finding.other_cols = found.other_size.value_or(BoardSize{}).cols;
-  finding.other_rows = found.other_size.value_or(BoardSize{}).rows;
   return {};
 }
 
@@ -47,6 +51,17 @@ Finding search_frame(const v1::RecordingHeader& header, const v1::Frame& frame, 
   }
   if (!status) finding.fault = printable(describe(frame) + " was left out: " + status.error().message + ".");
   return finding;
+}
+
+Instead instead_of(const Finding& finding) {
+  Instead instead;
+  if (finding.other_cols > 0) instead.board = {finding.other_cols, finding.other_rows};
+  const v1::OtherMarkers& markers = finding.other_markers;
+  if (const MarkerFamily* family = find_marker_family(markers.family())) {
+    instead.markers = {{family, static_cast<int>(markers.border_bits())}, {markers.ids().begin(), markers.ids().end()}};
+    instead.misplaced = markers.misplaced();
+  }
+  return instead;
 }
 
 }  // namespace calibd

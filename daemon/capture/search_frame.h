@@ -2,11 +2,16 @@
 
 #include <string_view>
 
+#include "calibd/v1/recording.pb.h"
 #include "daemon/store/recordings.h"
+#include "solver/vision/find_target.h"
 
 namespace calibd {
 
 /// Decodes a frame and finds the recording's target in it. A frame that cannot be searched is a finding too.
 Finding search_frame(const v1::RecordingHeader& header, const v1::Frame& frame, std::string_view bytes);
+
+/// What the frame of a finding showed instead of the target.
+Instead instead_of(const Finding& finding);
 
 }  // namespace calibd

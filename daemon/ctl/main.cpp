@@ -27,6 +27,7 @@ class CommandLine {
     app_.require_subcommand(0, 1)->fallthrough()->footer(kFooter);
     add_recording_verbs();
     add_job_verbs();
+    add_capture_verbs();
     add_calibration_verbs();
   }
 
@@ -71,6 +72,32 @@ class CommandLine {
     verb.add_option("--command-id", arguments_.command_id, "Under the same id, a repeat does nothing twice");
   }
 
+  void add_cameras(CLI::App& verb) {
+    verb.add_option("--camera", arguments_.cameras, "Only this one; give it once for each")
+        ->allow_extra_args(false)
+        ->type_name("NAME");
+  }
+
+  void add_capture_verbs() {
+    CLI::App& capturing =
+        add("capture", capture, "Record from the daemon's cameras, until the limits are met",
+            {"--socket calibd.sock capture --camera navcam --camera hazcam", "--socket calibd.sock capture --guide",
+             "--socket calibd.sock capture --motion --seconds 30"});
+    capturing.add_option("--target", arguments_.target, "A configured one, if there are several")->type_name("NAME");
+    add_cameras(capturing);
+    capturing.add_option("--seconds", arguments_.seconds, "At most (default: 600, or 60 with --motion)")
+        ->check(CLI::Range(0.1, 86400.0).description(""));
+    capturing.add_flag("--keep-going", arguments_.keep_going, "Go on past the limits, until the time is up");
+    capturing.add_flag("--motion", arguments_.motion, "Keep every frame's observations");
+    capturing.add_flag("--guide", arguments_.guide, "Print each next view in words");
+    capturing.add_flag("--detach", arguments_.detach, "Start it, and do not wait for it");
+    add_command_id(capturing);
+    add_id(capturing, "--watch", "Wait for the capture of this recording instead")
+        ->excludes("--target", "--camera", "--seconds", "--keep-going", "--motion", "--detach");
+    add_command_id(
+        add("stop", stop_capture, "End the running capture, and keep what it has", {"--socket calibd.sock stop"}));
+  }
+
   void add_recording_verbs() {
     CLI::App& solving = add("solve", solve, "Calibrate from a recording; without --socket, on a private daemon",
                             {"solve cameras my-recording --save rig.json",
@@ -86,6 +113,7 @@ class CommandLine {
         ->allow_extra_args(false);
     solving.add_option("--target-shape", arguments_.target_shape, "How far the target may differ from its description")
         ->check(CLI::IsMember({"auto", "rigid", "bent", "free"}));
+    add_cameras(solving);
     add_save(solving);
     add_threads(solving);
     solving.add_option("--config", arguments_.config, "Limits for the private daemon")->type_name("FILE");
@@ -94,6 +122,13 @@ class CommandLine {
     CLI::App& detecting = add("detect", detect, "Print the corners found in images, as CSV",
                               {"detect --target my-recording/target.yaml my-recording/cam0/*.png"});
     detecting.add_option("--target", arguments_.target, "The target's description")->required()->type_name("FILE");
+    detecting
+        .add_option("--calibration", arguments_.calibration,
+                    "A saved one, whose lens shows where missed markers must be")
+        ->type_name("FILE");
+    detecting.add_option("--camera", arguments_.camera, "Which of its cameras, if it has several")
+        ->needs("--calibration")
+        ->type_name("NAME");
     detecting.add_option("images", arguments_.images, "PNG, JPEG or PGM files")->required();
 
     CLI::App& simulating =
@@ -130,6 +165,11 @@ class CommandLine {
                             {"--socket calibd.sock show 1", "--socket calibd.sock show active", "show rig.json"});
     showing.add_option("calibration", arguments_.subject, "An id, `active`, or a saved file")->required();
     add_save(showing);
+
+    CLI::App& comparing = add("compare", compare, "Say in pixels how two calibrations differ",
+                              {"--socket calibd.sock compare 2", "compare new.json old.json"});
+    comparing.add_option("calibration", arguments_.subject, "An id, `active`, or a saved file")->required();
+    comparing.add_option("other", arguments_.other, "Likewise")->capture_default_str();
 
     CLI::App& activating = add("activate", activate, "Put a candidate to use", {"--socket calibd.sock activate 1"});
     add_id(activating, "calibration", "As `calibrations` lists it")->required();

@@ -1,5 +1,7 @@
 #include "daemon/ctl/upload.h"
 
+#include <thread>
+
 #include <fmt/core.h>
 
 #include "daemon/ctl/formats/image_file.h"
@@ -30,9 +32,12 @@ class Upload {
   }
 
  private:
-  Status ask(v1::Command command) {
-    const auto answer = client_.ask(std::move(command));
-    return answer ? Status{} : answer.error();
+  Status ask(const v1::Command& command) {
+    while (true) {
+      const auto answer = client_.ask(command);
+      if (answer || answer.error().fault != Fault::kBusy) return answer ? Status{} : answer.error();
+      std::this_thread::sleep_for(std::chrono::milliseconds(100));
+    }
   }
 
   Status send_observations(const std::vector<v1::Observation>& observations) {
@@ -43,7 +48,7 @@ class Upload {
            ++next) {
         *command.mutable_put_observations()->add_observations() = *next;
       }
-      if (Status sent = ask(std::move(command)); !sent) return sent;
+      if (Status sent = ask(command); !sent) return sent;
     }
     return {};
   }
@@ -85,7 +90,7 @@ class Upload {
       *piece.mutable_frame() = frame;
       piece.set_offset(offset);
       piece.set_data(bytes->substr(offset, kPieceBytes));
-      if (Status sent = ask(std::move(command)); !sent) return sent;
+      if (Status sent = ask(command); !sent) return sent;
     }
     return {};
   }

@@ -1,8 +1,31 @@
 #include "daemon/health/status.h"
 
+#include <algorithm>
+
+#include "daemon/link/traffic.h"
+
 namespace calibd {
 
-v1::Status gather_status(Store& store, const Jobs& jobs, std::chrono::steady_clock::time_point started) {
+namespace {
+
+v1::Status::Sensor sensor_status(const v1::CameraConfig& camera, const v1::Snapshot& active) {
+  v1::Status::Sensor sensor;
+  *sensor.mutable_camera() = identity_of(camera);
+  if (const auto* driver = v1::CameraConfig::descriptor()->FindFieldByNumber(camera.driver_case()))
+    sensor.set_driver(driver->name());
+  for (const v1::Snapshot::Entry& entry : active.entries()) {
+    if (entry.part().name() != camera.name()) continue;
+    sensor.set_calibration(entry.calibration());
+    if (const Status suits = check_suits(entry.part().lens(), sensor.camera()); !suits)
+      sensor.set_mismatch(suits.error().message);
+  }
+  return sensor;
+}
+
+}  // namespace
+
+v1::Status gather_status(Store& store, const v1::Config& config, const Jobs& jobs, const LiveCaptures& live,
+                         std::chrono::steady_clock::time_point started) {
   v1::Status status;
   status.set_version(CALIBD_VERSION);
   status.set_uptime_seconds(std::chrono::duration<double>(std::chrono::steady_clock::now() - started).count());
@@ -10,7 +33,13 @@ v1::Status gather_status(Store& store, const Jobs& jobs, std::chrono::steady_clo
   status.set_calibrations(store.calibrations.count());
   status.set_jobs_queued(store.jobs.count(v1::Job::QUEUED));
   if (const auto running = jobs.running()) *status.mutable_running_job() = *running;
-  status.set_active_calibration(store.calibrations.active_snapshot().calibration());
+  if (const auto& capture = live.status()) *status.mutable_capture() = *capture;
+  const v1::Snapshot active = store.calibrations.active_snapshot();
+  status.set_active_calibration(active.calibration());
+  for (const v1::CameraConfig& camera : config.cameras()) *status.add_cameras() = sensor_status(camera, active);
+  status.set_quota_megabytes(config.quota().store_megabytes());
+  status.set_bytes_sent(static_cast<double>(link_traffic().sent));
+  status.set_bytes_received(static_cast<double>(link_traffic().received));
   status.set_store_megabytes(static_cast<double>(store.size_in_bytes()) / 1e6);
   std::error_code failure;
   const auto space = std::filesystem::space(store.folder(), failure);

@@ -2,11 +2,13 @@
 
 #include <chrono>
 
+#include "daemon/capture/live_captures.h"
 #include "daemon/jobs/jobs.h"
 #include "daemon/store/store.h"
 
 namespace calibd {
 
-v1::Status gather_status(Store& store, const Jobs& jobs, std::chrono::steady_clock::time_point started);
+v1::Status gather_status(Store& store, const v1::Config& config, const Jobs& jobs, const LiveCaptures& live,
+                         std::chrono::steady_clock::time_point started);
 
 }  // namespace calibd

@@ -2,17 +2,23 @@
 
 #include <algorithm>
 #include <array>
+#include <chrono>
 
+#include <fmt/format.h>
+
+#include "daemon/capture/admission.h"
+#include "daemon/jobs/active_cameras.h"
 #include "daemon/wire/translate.h"
 #include "solver/procedures/cameras/cameras.h"
 
 namespace calibd {
 namespace {
 
-constexpr std::array<std::pair<TargetShape::Kind, v1::TargetEstimate::Shape>, 3> kShapes = {{
+constexpr std::array<std::pair<TargetShape::Kind, v1::TargetEstimate::Shape>, 4> kShapes = {{
     {TargetShape::Kind::kRigid, v1::TargetEstimate::RIGID},
     {TargetShape::Kind::kBent, v1::TargetEstimate::BENT},
     {TargetShape::Kind::kFree, v1::TargetEstimate::FREE},
+    {TargetShape::Kind::kSurveyed, v1::TargetEstimate::SURVEYED},
 }};
 
 Result<RigOptions> options_from(const v1::CamerasOptions& asked) {
@@ -25,27 +31,43 @@ Result<RigOptions> options_from(const v1::CamerasOptions& asked) {
   for (const auto& [kind, shape] : kShapes) {
     if (shape == asked.target_shape()) options.shape = kind;
   }
-  if (!v1::TargetEstimate::Shape_IsValid(asked.target_shape())) {
-    return bad_input("the target's shape is unknown to this daemon; choose rigid, bent or free");
+  if (!v1::TargetEstimate::Shape_IsValid(asked.target_shape()) || options.shape == TargetShape::Kind::kSurveyed) {
+    return bad_input("that shape of the target cannot be asked for; choose rigid, bent or free");
   }
   return options;
 }
 
-/// The active lenses of the recording's cameras, with their poses from its first camera where those still hold.
-std::map<std::string, ActiveCamera> active_cameras(const v1::Snapshot& snapshot, const v1::RecordingHeader& header) {
-  std::map<std::string, ActiveCamera> cameras;
-  for (const v1::Snapshot::Entry& entry : snapshot.entries()) {
-    if (const auto lens = wire::to_lens(entry.part().lens()))
-      cameras.emplace(entry.part().name(), ActiveCamera{*lens, {}});
-  }
-  for (const v1::Snapshot::Entry& entry : snapshot.entries()) {
-    const v1::Transform& transform = entry.part().transform();
-    const auto camera = cameras.find(transform.to());
-    if (camera != cameras.end() && !entry.stale() && transform.from() == header.cameras(0).name()) {
-      camera->second.T_cam_first = wire::to_pose(transform);
+/// The recording as if it had only the cameras asked for.
+Result<v1::RecordingHeader> chosen_part(const v1::RecordingHeader& whole, const v1::CamerasOptions& asked) {
+  v1::RecordingHeader part = whole;
+  if (!asked.cameras().empty()) part.clear_cameras();
+  for (const std::string& name : asked.cameras()) {
+    const auto camera = std::ranges::find(whole.cameras(), name, &v1::Camera::name);
+    if (camera == whole.cameras().end() || std::ranges::count(asked.cameras(), name) > 1) {
+      return bad_input(
+          fmt::format("the recording has no camera \"{}\", or it is named twice; name each at most once, as "
+                      "`calibctl recordings` lists them",
+                      name));
     }
+    *part.add_cameras() = *camera;
   }
-  return cameras;
+  return part;
+}
+
+/// The second look, on the stored frames. It adds the time that it takes to the outcome's.
+LookAgain look_in(const FrameSource& frames, const v1::RecordingHeader& header, const std::stop_token& stop,
+                  Outcome& times) {
+  return [&](const std::string& camera, std::int64_t time_ns, const MarkerSet& set,
+             const std::vector<ExpectedMarker>& expected) {
+    using Clock = std::chrono::steady_clock;
+    const auto start = Clock::now();
+    const auto image = frames(*find_camera(header, camera), time_ns, stop);
+    const auto decoded = Clock::now();
+    std::vector<Corner> corners = image ? look_again(*image, set, expected) : std::vector<Corner>();
+    times.detect_seconds += std::chrono::duration<double>(Clock::now() - decoded).count();
+    times.frame_seconds += std::chrono::duration<double>(Clock::now() - start).count();
+    return corners;
+  };
 }
 
 Result<std::vector<CameraSightings>> read_sightings(Recordings& recordings, std::uint32_t id,
@@ -109,6 +131,12 @@ v1::Calibration to_message(const RigEstimate& estimate, const v1::RecordingHeade
   result.set_rms_px(estimate.rms_px);
   result.set_left_out_rms_px(estimate.left_out_rms_px);
   result.mutable_target()->set_deviation(estimate.shape_deviation);
+  for (const SurveyedMarker& surveyed : estimate.markers) {
+    v1::SurveyedMarker& marker = *result.mutable_target()->add_markers();
+    marker.set_id(surveyed.marker.id);
+    for (const Eigen::Vector3d& corner : surveyed.marker.corners) wire::append(marker.mutable_corners(), corner);
+    wire::append(marker.mutable_centre_sigma(), surveyed.centre_sigma);
+  }
   for (const auto& [kind, shape] : kShapes) {
     if (kind == estimate.shape) result.mutable_target()->set_shape(shape);
   }
@@ -119,11 +147,15 @@ v1::Calibration to_message(const RigEstimate& estimate, const v1::RecordingHeade
 
 Status check_cameras_job(const v1::Solve& request, const v1::RecordingHeader& header) {
   const auto options = options_from(request.cameras());
-  return options ? check_options(*options, header.cameras_size()) : options.error();
+  if (!options) return options.error();
+  const auto part = chosen_part(header, request.cameras());
+  return part ? check_options(*options, part->cameras_size()) : part.error();
 }
 
-Result<Work> prepare_cameras_job(const v1::Solve& request, Store& store, const JobSettings& settings) {
-  auto header = store.recordings.header(request.recording());
+Result<Work> prepare_cameras_job(const v1::Solve& request, Store& store, const JobSettings& settings,
+                                 const FrameSource& frames) {
+  const auto whole = store.recordings.header(request.recording());
+  auto header = whole ? chosen_part(*whole, request.cameras()) : whole;
   if (!header) return header.error();
   auto target = wire::to_target(header->target());
   if (!target) return target.error();
@@ -136,10 +168,15 @@ Result<Work> prepare_cameras_job(const v1::Solve& request, Store& store, const J
   options->threads = settings.threads;
 
   return Work([header = std::move(*header), target = std::move(*target), cameras = std::move(*cameras),
-               options = std::move(*options)](const Progress& progress) -> Result<Outcome> {
-    const auto estimate = calibrate_cameras(target, cameras, options, progress);
+               options = std::move(*options), frames](const Progress& progress) -> Result<Outcome> {
+    Outcome outcome{{}, false};
+    RigOptions with_frames = options;
+    with_frames.look_again = look_in(frames, header, progress.stop, outcome);
+    const auto estimate = calibrate_cameras(target, cameras, with_frames, progress);
     if (!estimate) return estimate.error();
-    return Outcome{to_message(*estimate, header), estimate->whole};
+    outcome.result = to_message(*estimate, header);
+    outcome.is_candidate = estimate->whole;
+    return outcome;
   });
 }
 

@@ -7,11 +7,12 @@
 
 namespace calibd {
 
+void lower_thread_priority() { ::setpriority(PRIO_PROCESS, ::gettid(), 10); }
+
 Worker::Worker(int threads, Priority priority) {
   for (int i = 0; i < threads; ++i) {
     threads_.emplace_back([this, priority](const std::stop_token& stop) {
-      // On Linux this is the thread's own, and threads that it starts inherit it.
-      if (priority == Priority::kLow) ::setpriority(PRIO_PROCESS, ::gettid(), 10);
+      if (priority == Priority::kLow) lower_thread_priority();
       run(stop);
     });
   }

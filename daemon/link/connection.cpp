@@ -6,6 +6,7 @@
 #include <poll.h>
 #include <sys/socket.h>
 
+#include "daemon/link/traffic.h"
 #include "daemon/wire/answers.h"
 #include "daemon/wire/limits.h"
 
@@ -51,6 +52,7 @@ bool Connection::serve(short events, const CommandHandler& handler) {
       std::array<char, 1 << 16> bytes;
       const ssize_t count = ::recv(socket(), bytes.data(), bytes.size(), MSG_DONTWAIT);
       if (count > 0) reader_.append({bytes.data(), static_cast<std::size_t>(count)});
+      link_traffic().received += std::max<ssize_t>(count, 0);
       // A client may close its sending half and still wait for its answers.
       reading_ = count > 0 || (count < 0 && would_block());
     } else {
@@ -97,6 +99,7 @@ bool Connection::flush() {
   if (outbox_->bytes.empty()) return true;
   const ssize_t sent = ::send(socket(), outbox_->bytes.data(), outbox_->bytes.size(), MSG_DONTWAIT | MSG_NOSIGNAL);
   if (sent > 0) outbox_->bytes.erase(0, sent);
+  link_traffic().sent += std::max<ssize_t>(sent, 0);
   return sent >= 0 || would_block();
 }
 

@@ -1,37 +1,29 @@
 #include "daemon/service/config.h"
 
 #include <algorithm>
-#include <cmath>
 #include <thread>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <google/protobuf/io/tokenizer.h>
-#include <google/protobuf/text_format.h>
 
-#include "calibd/v1/config.pb.h"
+#include "daemon/capture/devices.h"
+#include "daemon/service/config_checks.h"
 #include "daemon/wire/limits.h"
 #include "daemon/wire/text_file.h"
+#include "daemon/wire/translate.h"
 
 namespace calibd {
 namespace {
 
 struct FirstError final : google::protobuf::io::ErrorCollector {
   std::string text;
-
   void AddError(int line, int /*column*/, const std::string& message) override {
     if (text.empty()) text = fmt::format("line {}: {}", line + 1, message);
   }
 };
 
-Status apply(const v1::Limits& given, Limits& limits) {
-  Status status;
-  const auto take = [&](std::string_view key, bool present, auto value, auto& limit) {
-    if (!present) return;
-    if (!(value > 0 && std::isfinite(value)))
-      status = bad_input(fmt::format("limits.{} is {}; it must be above zero", key, value));
-    limit = value;
-  };
-#define CALIBD_TAKE(key) take(#key, given.has_##key(), given.key(), limits.key)
+void apply(const v1::Limits& given, Limits& limits) {
+#define CALIBD_TAKE(key) limits.key = given.has_##key() ? given.key() : limits.key
   CALIBD_TAKE(min_views);
   CALIBD_TAKE(min_shared_views);
   CALIBD_TAKE(min_tilt_deg);
@@ -46,35 +38,59 @@ Status apply(const v1::Limits& given, Limits& limits) {
   CALIBD_TAKE(max_lever_arm);
   CALIBD_TAKE(max_target_deviation_share);
 #undef CALIBD_TAKE
-  if (status && limits.min_views < 3)
-    return bad_input("limits.min_views must be at least 3, or no view could be left out");
-  return status;
+}
+
+/// A resolution or a serial number that it states is kept, so that it is refused for another camera.
+v1::Calibration filled_factory(const v1::Config& config) {
+  v1::Calibration factory;
+  factory.set_procedure("factory");
+  factory.set_accepted(true);
+  for (const auto& [name, given] : config.factory().cameras()) {
+    const v1::CameraConfig& camera = *find_camera_config(config, name);
+    v1::CameraEstimate& lens = (*factory.mutable_cameras())[name] = given;
+    if (lens.resolution_size() != 2) *lens.mutable_resolution() = resolution_list(camera);
+    if (lens.serial().empty()) lens.set_serial(camera.serial());
+    if (const auto whole = wire::to_lens(lens)) lens.set_valid_angle(whole->valid_angle());
+  }
+  for (const auto& [name, given] : config.factory().transforms()) {
+    v1::Transform& transform = (*factory.mutable_transforms())[name] = given;
+    std::tie(*transform.mutable_to(), *transform.mutable_from()) = ends_of(name);
+  }
+  return factory;
 }
 
 }  // namespace
 
-JobSettings default_settings() {
-  return {{}, std::clamp(static_cast<int>(std::thread::hardware_concurrency()), 1, wire::kMaxThreads)};
+Settings default_settings() {
+  return {{{}, std::clamp(static_cast<int>(std::thread::hardware_concurrency()), 1, wire::kMaxThreads)}, {}};
 }
 
-Result<JobSettings> read_config(const std::filesystem::path& path) {
+Result<Settings> read_config(const std::filesystem::path& path) {
   const auto text = read_text(path, 1 << 20);
   if (!text) return text.error();
 
   FirstError error;
+  ConfigPlace::Tree lines;
   google::protobuf::TextFormat::Parser parser;
   parser.RecordErrorsTo(&error);
-  v1::Config config;
+  parser.WriteLocationsTo(&lines);
+  Settings settings = default_settings();
+  v1::Config& config = settings.config;
   if (!parser.ParseFromString(*text, &config)) {
     return bad_input(fmt::format("{}, {} Use the keys of config.proto.", path.string(), error.text));
   }
-  if (config.threads() > wire::kMaxThreads) {
-    return bad_input(
-        fmt::format("{}: threads is {}; give at most {}", path.string(), config.threads(), wire::kMaxThreads));
+  std::optional<Error> mistake;
+  const ConfigPlace place(config, lines, mistake);
+  check_config(config, place);
+  if (!mistake && config.has_factory()) {
+    *config.mutable_factory() = filled_factory(config);
+    if (const Status suits = check_suits(config.factory(), config); !suits)
+      place.blame("factory", suits.error().message);
   }
-  JobSettings settings = default_settings();
+  if (mistake) return bad_input(path.string() + ", " + mistake->message);
+
   if (config.threads() > 0) settings.threads = static_cast<int>(config.threads());
-  if (const Status valid = apply(config.limits(), settings.limits); !valid) return about(path.string(), valid.error());
+  apply(config.limits(), settings.limits);
   return settings;
 }
 

@@ -2,14 +2,19 @@
 
 #include <filesystem>
 
+#include "calibd/v1/config.pb.h"
 #include "daemon/jobs/procedure.h"
 
 namespace calibd {
 
-/// The defaults, with a thread for each core.
-JobSettings default_settings();
+struct Settings : JobSettings {
+  v1::Config config;  ///< It has been checked, and its factory calibration is filled in.
+};
 
-/// Reads a `calibd.v1.Config` in protobuf text over the defaults. Errors name the line or the key at fault.
-Result<JobSettings> read_config(const std::filesystem::path& path);
+/// The defaults, with a thread for each core.
+Settings default_settings();
+
+/// Reads a `calibd.v1.Config` in protobuf text over the defaults. Errors name the line at fault.
+Result<Settings> read_config(const std::filesystem::path& path);
 
 }  // namespace calibd

@@ -37,13 +37,26 @@ Error store_failure(const std::exception& failure) {
 
 }  // namespace
 
-Service::Service(Store& store, const JobSettings& settings)
+Service::Service(Store& store, const Settings& settings, LiveCaptures::DeviceSource devices)
     : store_(store),
+      config_(settings.config),
       capture_(store, std::bind_front(&Service::on_store_thread, this), settings.threads),
-      jobs_(store, std::bind_front(&Service::on_store_thread, this), settings) {
+      jobs_(store, std::bind_front(&Service::on_store_thread, this), settings),
+      live_(store, std::bind_front(&Service::on_store_thread, this), settings, std::move(devices)) {
+  if (config_.quota().has_store_megabytes())
+    store_.quota.limit_bytes = std::llround(1e6 * config_.quota().store_megabytes());
   on_store_thread([this] {
+    install_factory();
     if (const Status published = store_.publish_active(); !published) log_line(published.error().message);
   });
+}
+
+void Service::install_factory() {
+  if (!config_.has_factory() || store_.calibrations.count() > 0) return;
+  Transaction transaction(store_.database);
+  v1::Activate command;
+  command.set_calibration(store_.calibrations.add(config_.factory()));
+  if (store_.calibrations.activate(command, "factory")) transaction.commit();
 }
 
 void Service::submit(v1::Command command, Reply reply) {
@@ -62,24 +75,31 @@ void Service::on_store_thread(std::function<void()> task) {
       task();
       capture_.advance();
       jobs_.advance();
+      live_.advance();
     } catch (const std::exception& failure) {
       const Error error = store_failure(failure);
       capture_.release_waiters(error);
       jobs_.release_watchers(error);
+      live_.release_watchers(error);
     }
   });
 }
 
 void Service::handle(const v1::Command& command, const Reply& reply) {
-  const auto watch = [&](std::uint32_t job) {
-    if (const Status watching = jobs_.watch(job, reply); !watching) reply.send(wire::failed(watching.error()));
+  const auto watch = [&](const Status& watching) {
+    if (!watching) reply.send(wire::failed(watching.error()));
   };
-  if (command.has_watch_job()) return watch(command.watch_job().job());
+  if (command.has_watch_job()) return watch(jobs_.watch(command.watch_job().job(), reply));
+  if (command.has_watch_capture())
+    return watch(live_.watch(command.watch_capture().recording(), command.watch_capture().send_guidance(), reply));
   if (auto answer = answer_question(command)) return reply.send(std::move(*answer));
 
   const v1::Answer answer = change_once(command);
   if (answer.stage() == v1::Answer::ACCEPTED) {
-    return command.has_solve() ? watch(answer.job().id()) : capture_.finish_when_searched(command, reply);
+    if (answer.has_job()) return watch(jobs_.watch(answer.job().id(), reply));
+    if (answer.has_capture())
+      return watch(live_.watch(answer.capture().recording(), command.start_capture().send_guidance(), reply));
+    return capture_.finish_when_searched(command, reply);
   }
   if (const Status published = store_.publish_active(); !published && answer.has_active()) {
     return reply.send(
@@ -92,7 +112,7 @@ std::optional<v1::Answer> Service::answer_question(const v1::Command& command) {
   using Answer = v1::Answer;
   switch (command.body_case()) {
     case v1::Command::kGetStatus:
-      return answer_with(&Answer::mutable_status, gather_status(store_, jobs_, started_));
+      return answer_with(&Answer::mutable_status, gather_status(store_, config_, jobs_, live_, started_));
     case v1::Command::kListRecordings:
       return answer_with(&Answer::mutable_recordings,
                          store_.recordings.list(command.list_recordings().after(), kPageLength));
@@ -131,11 +151,23 @@ v1::Answer Service::change_once(const v1::Command& command) {
   return answer;
 }
 
+// The check comes after the change, which a failed answer rolls back. So one check serves activation and rollback.
+v1::Answer Service::change_active(const std::function<Status()>& change) {
+  const v1::Snapshot before = store_.calibrations.active_snapshot();
+  if (const Status changed = change(); !changed) return wire::failed(changed.error());
+  const v1::Active active = store_.calibrations.active();
+  v1::Calibration incoming;
+  for (const v1::Snapshot::Entry& entry : active.snapshot().entries()) {
+    const auto is_same = [&](const v1::Snapshot::Entry& old) { return old.part().hash() == entry.part().hash(); };
+    if (entry.part().has_lens() && std::ranges::none_of(before.entries(), is_same))
+      (*incoming.mutable_cameras())[entry.part().name()] = entry.part().lens();
+  }
+  if (const Status suits = check_suits(incoming, config_); !suits) return wire::failed(suits.error());
+  return answer_with(&v1::Answer::mutable_active, active);
+}
+
 v1::Answer Service::change(const v1::Command& command) {
   using Answer = v1::Answer;
-  const auto with_active = [&](const Status& changed) {
-    return changed ? answer_with(&Answer::mutable_active, store_.calibrations.active()) : wire::failed(changed.error());
-  };
   switch (command.body_case()) {
     case v1::Command::kBeginRecording:
       return answer_with(&Answer::mutable_recording, capture_.begin(command.begin_recording()));
@@ -156,9 +188,13 @@ v1::Answer Service::change(const v1::Command& command) {
     case v1::Command::kCancelJob:
       return answer_with(&Answer::mutable_job, jobs_.cancel(command.cancel_job().job()));
     case v1::Command::kActivate:
-      return with_active(store_.calibrations.activate(command.activate(), command.id()));
+      return change_active([&] { return store_.calibrations.activate(command.activate(), command.id()); });
     case v1::Command::kRollback:
-      return with_active(store_.calibrations.roll_back(command.id()));
+      return change_active([&] { return store_.calibrations.roll_back(command.id()); });
+    case v1::Command::kStartCapture:
+      return only_accepted(answer_with(&Answer::mutable_capture, live_.start(command.start_capture())));
+    case v1::Command::kStopCapture:
+      return only_accepted(answer_with(&Answer::mutable_capture, live_.stop()));
     default:
       return wire::failed(bad_input("the command is empty; set one of its bodies"));
   }

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "daemon/capture/capture.h"
+#include "daemon/capture/live_captures.h"
 #include "daemon/jobs/jobs.h"
 #include "daemon/store/store.h"
 
@@ -13,7 +14,7 @@ namespace calibd {
 class Service {
  public:
   /// Takes up whatever the store holds unfinished.
-  Service(Store& store, const JobSettings& settings);
+  Service(Store& store, const Settings& settings, LiveCaptures::DeviceSource devices = devices_for);
   Service(const Service&) = delete;
   Service& operator=(const Service&) = delete;
   ~Service() { store_thread_.stop(); }
@@ -28,12 +29,16 @@ class Service {
   std::optional<v1::Answer> answer_question(const v1::Command& command);
   v1::Answer change_once(const v1::Command& command);
   v1::Answer change(const v1::Command& command);
+  v1::Answer change_active(const std::function<Status()>& change);
+  void install_factory();
 
   Store& store_;
+  v1::Config config_;
   std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
   Worker store_thread_{1, Worker::Priority::kNormal};
   Capture capture_;
   Jobs jobs_;
+  LiveCaptures live_;
 };
 
 }  // namespace calibd

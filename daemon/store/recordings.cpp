@@ -25,6 +25,7 @@ void Recordings::finish(const v1::FinishRecording& command) {
 
 Status Recordings::remove(std::uint32_t id) {
   if (const auto found = header(id); !found) return found.error();
+  if (Status idle = check_not_live(id); !idle) return idle;
   if (const auto calibration = database_.integer("SELECT id FROM calibrations WHERE recording = ?", id);
       calibration != 0) {
     return refused(fmt::format("recording {} is the input of calibration {}, and is kept with it", id, calibration));
@@ -37,6 +38,36 @@ Status Recordings::remove(std::uint32_t id) {
   database_.run("DELETE FROM recordings WHERE id = ?", id);
   database_.run_script("PRAGMA incremental_vacuum");
   return {};
+}
+
+std::uint32_t Recordings::begin_capture(const v1::RecordingHeader& header, const v1::StartCapture& request) {
+  return database_.insert("INSERT INTO captures (recording, request) VALUES (?, ?)", begin(header), request);
+}
+
+void Recordings::end_capture(const v1::CaptureStatus& outcome) {
+  v1::FinishRecording command;
+  command.set_recording(outcome.recording());
+  Transaction transaction(database_);
+  database_.run("UPDATE captures SET outcome = ? WHERE recording = ?", outcome, outcome.recording());
+  finish(command);
+  transaction.commit();
+}
+
+std::optional<std::uint32_t> Recordings::open_capture() {
+  // Only the newest can be open.
+  Query row = database_.query("SELECT recording, outcome IS NULL FROM captures ORDER BY recording DESC LIMIT 1");
+  return row.next() && row.integer(1) != 0 ? std::optional(row.id(0)) : std::nullopt;
+}
+
+v1::StartCapture Recordings::capture_request(std::uint32_t id) {
+  Query row = database_.query("SELECT request FROM captures WHERE recording = ?", id);
+  row.next();
+  return row.message<v1::StartCapture>(0);
+}
+
+Status Recordings::check_not_live(std::uint32_t id) {
+  if (open_capture() != id) return {};
+  return refused(fmt::format("recording {} is being captured; wait for that, or end it with `calibctl stop`", id));
 }
 
 Result<v1::RecordingHeader> Recordings::header(std::uint32_t id) {
@@ -68,7 +99,15 @@ v1::Recording Recordings::summary(std::uint32_t id) {
     *count.mutable_camera() = camera;
     count.set_frames(sums.id(0));
     count.set_views(sums.id(1));
+    count.set_with_pixels(
+        database_.integer("SELECT count(*) FROM frames WHERE recording = ? AND camera = ? AND EXISTS (SELECT 1 FROM "
+                          "frame_pieces WHERE frame = frames.id)",
+                          id, camera.name()));
     recording.set_detect_seconds(recording.detect_seconds() + sums.real(2));
+  }
+  if (Query capture = database_.query("SELECT outcome FROM captures WHERE recording = ?", id); capture.next()) {
+    *recording.mutable_capture() = capture.message<v1::CaptureStatus>(0);
+    recording.set_detect_seconds(recording.capture().detect_seconds());
   }
   Query faults = database_.query("SELECT fault FROM observations WHERE recording = ? AND fault != '' LIMIT ?", id,
                                  wire::kMaxWarnings);
@@ -122,6 +161,13 @@ void Recordings::add_piece(StoredFrame& frame, std::string_view data) {
                 frame.received == frame.header.size() ? "waiting" : "partial", frame.id);
 }
 
+void Recordings::add_pixels(std::uint32_t id, const v1::Frame& header, std::string_view data) {
+  const std::uint32_t frame = database_.insert(
+      "INSERT INTO frames (recording, camera, time_ns, header, received, state) VALUES (?, ?, ?, ?, ?, 'searched')", id,
+      header.camera(), header.time_ns(), header, data.size());
+  database_.run("INSERT INTO frame_pieces (frame, start, data) VALUES (?, 0, ?)", frame, Blob{data});
+}
+
 std::string Recordings::pixels(const StoredFrame& frame) {
   std::string bytes;
   bytes.reserve(frame.received);
@@ -165,19 +211,19 @@ void Recordings::add_finding(const StoredFrame& frame, const Finding& finding) {
 
 void Recordings::insert_finding(std::uint32_t id, const Finding& finding) {
   const v1::Observation& observation = finding.observation;
-  database_.run("INSERT INTO observations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", id, observation.camera(),
+  database_.run("INSERT INTO observations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", id, observation.camera(),
                 observation.time_ns(), observation.point_ids_size(), finding.other_cols, finding.other_rows,
-                finding.detect_seconds, finding.fault, observation);
+                finding.detect_seconds, finding.fault, observation, finding.other_markers);
 }
 
 void Recordings::visit_findings(std::uint32_t id, const std::function<void(const Finding&)>& visit) {
   Query rows = database_.query(
-      "SELECT body, other_cols, other_rows, detect_seconds, fault FROM observations WHERE recording = ? "
+      "SELECT body, other_cols, other_rows, detect_seconds, fault, other_markers FROM observations WHERE recording = ? "
       "ORDER BY camera, time_ns",
       id);
   while (rows.next()) {
     visit({rows.message<v1::Observation>(0), static_cast<int>(rows.integer(1)), static_cast<int>(rows.integer(2)),
-           rows.real(3), std::string(rows.bytes(4))});
+           rows.real(3), std::string(rows.bytes(4)), rows.message<v1::OtherMarkers>(5)});
   }
 }
 

@@ -17,6 +17,7 @@ struct Finding {
   int other_cols = 0, other_rows = 0;  ///< The board that the frame shows instead of the target, if any.
   double detect_seconds = 0;
   std::string fault = {};  ///< Why the frame could not be searched.
+  v1::OtherMarkers other_markers = {};
 };
 
 struct StoredFrame {
@@ -34,6 +35,15 @@ class Recordings {
   void finish(const v1::FinishRecording& command);
   Status remove(std::uint32_t id);
 
+  std::uint32_t begin_capture(const v1::RecordingHeader& header, const v1::StartCapture& request);
+  /// Finishes its recording too.
+  void end_capture(const v1::CaptureStatus& outcome);
+  /// The recording of the one that has not ended.
+  std::optional<std::uint32_t> open_capture();
+  v1::StartCapture capture_request(std::uint32_t id);
+  /// Refuses to let a command change a recording that a capture is writing.
+  Status check_not_live(std::uint32_t id);
+
   Result<v1::RecordingHeader> header(std::uint32_t id);
   bool is_open(std::uint32_t id);
   /// The recording must exist.
@@ -49,6 +59,9 @@ class Recordings {
   std::optional<StoredFrame> find_frame(std::uint32_t id, const std::string& camera, std::int64_t time_ns);
   StoredFrame add_frame(std::uint32_t id, const v1::Frame& header);
   void add_piece(StoredFrame& frame, std::string_view data);
+  /// Of a frame whose observation is stored by other means.
+  void add_pixels(std::uint32_t id, const v1::Frame& header, std::string_view data);
+  /// Empty if the quota has dropped them.
   std::string pixels(const StoredFrame& frame);
   /// Whole frames that are not yet searched, oldest first, from all recordings.
   std::vector<StoredFrame> waiting_frames(std::size_t count);

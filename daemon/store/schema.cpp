@@ -92,6 +92,15 @@ CREATE TABLE activations (
   snapshot INTEGER NOT NULL,
   time INTEGER NOT NULL DEFAULT (unixepoch())
 );
+)sql",
+                                    R"sql(
+ALTER TABLE observations ADD COLUMN other_markers BLOB NOT NULL DEFAULT x'';  -- OtherMarkers
+
+CREATE TABLE captures (
+  recording INTEGER PRIMARY KEY REFERENCES recordings ON DELETE CASCADE,
+  request BLOB NOT NULL,  -- StartCapture, with its defaults filled in
+  outcome BLOB            -- CaptureStatus; NULL while it runs
+);
 )sql"};
 
 }  // namespace

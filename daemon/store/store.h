@@ -7,6 +7,7 @@
 #include "daemon/store/calibrations.h"
 #include "daemon/store/command_log.h"
 #include "daemon/store/job_table.h"
+#include "daemon/store/quota.h"
 #include "daemon/store/recordings.h"
 #include "daemon/wire/descriptor.h"
 
@@ -37,6 +38,7 @@ class Store {
   Recordings recordings{database};
   JobTable jobs{database};
   Calibrations calibrations{database};
+  Quota quota{database};
 };
 
 }  // namespace calibd

@@ -7,12 +7,13 @@
 namespace calibd::wire {
 namespace {
 
-constexpr std::array<std::pair<Fault, v1::Failure::Kind>, 5> kKinds = {{
+constexpr std::array<std::pair<Fault, v1::Failure::Kind>, 6> kKinds = {{
     {Fault::kBadInput, v1::Failure::BAD_INPUT},
     {Fault::kNotFound, v1::Failure::NOT_FOUND},
     {Fault::kRefused, v1::Failure::REFUSED},
     {Fault::kCancelled, v1::Failure::CANCELLED},
     {Fault::kUnavailable, v1::Failure::UNAVAILABLE},
+    {Fault::kBusy, v1::Failure::BUSY},
 }};
 
 }  // namespace

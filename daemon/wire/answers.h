@@ -16,4 +16,6 @@ inline bool is_final(const v1::Answer& answer) {
   return answer.stage() == v1::Answer::DONE || answer.stage() == v1::Answer::FAILED;
 }
 
+inline bool is_fault(v1::CaptureStatus::Ending ending) { return ending >= v1::CaptureStatus::CAMERA_LOST; }
+
 }  // namespace calibd::wire

@@ -5,11 +5,33 @@
 #include <fmt/core.h>
 
 #include "daemon/wire/limits.h"
+#include "daemon/wire/printable.h"
 
 namespace calibd::wire {
 namespace {
 
 int narrowed(std::uint32_t count) { return static_cast<int>(std::min<std::uint32_t>(count, INT32_MAX)); }
+
+Result<MarkerSet> to_markers(const v1::Tags& message) {
+  const MarkerFamily* family = find_marker_family(message.family());
+  if (family == nullptr) {
+    return bad_input(fmt::format("the family \"{}\" is unknown; use one of {}", printable(message.family(), 40),
+                                 marker_family_names()));
+  }
+  MarkerSet set{{family, message.border_bits() > 0 ? narrowed(message.border_bits()) : family->usual_border}, {}};
+  for (const v1::Tags::Tag& tag : message.tags()) {
+    const bool loose = tag.corners().empty();
+    if (loose ? !(tag.size() > 0) : tag.corners_size() != 12 || tag.size() != 0) {
+      return bad_input(
+          fmt::format("tag {} needs either four corners of x, y and z, or a size above zero; give one", tag.id()));
+    }
+    Marker& marker = set.markers.emplace_back(
+        Marker::square(narrowed(tag.id()), Eigen::Vector2d::Constant(-tag.size() / 2), tag.size()));
+    marker.loose = loose;
+    for (int i = 0; i < tag.corners_size(); ++i) marker.corners[i / 3][i % 3] = tag.corners(i);
+  }
+  return set;
+}
 
 }  // namespace
 
@@ -19,7 +41,14 @@ Checkerboard to_checkerboard(const v1::Checkerboard& message) {
 
 Result<Target> to_target(const v1::Target& message) {
   if (message.has_checkerboard()) return Target::from_checkerboard(to_checkerboard(message.checkerboard()));
-  if (!message.has_points()) return bad_input("there is no target; give a checkerboard or a list of points");
+  if (message.has_aprilgrid() || message.has_tags()) {
+    const v1::AprilGrid& grid = message.aprilgrid();
+    auto set = message.has_tags()
+                   ? to_markers(message.tags())
+                   : april_grid(narrowed(grid.cols()), narrowed(grid.rows()), grid.size(), grid.spacing());
+    return set ? Target::from_markers(std::move(*set)) : set.error();
+  }
+  if (!message.has_points()) return bad_input("there is no target; give a checkerboard, markers or a list of points");
   std::map<int, Eigen::Vector3d> points;
   for (const auto& point : message.points().points()) {
     if (!points.emplace(point.id(), Eigen::Vector3d(point.x(), point.y(), point.z())).second) {
@@ -39,7 +68,9 @@ Result<Sighting> to_sighting(const v1::Observation& observation, const Target& t
   if (observation.u_size() != count || observation.v_size() != count) {
     return failure("point_ids, u and v differ in length; give one of each for every point");
   }
-  Sighting sighting{observation.time_ns(), {}};
+  if (observation.unanchored() && !target.checkerboard())
+    return failure("only a checkerboard can be unanchored; clear the flag");
+  Sighting sighting{observation.time_ns(), {}, observation.unanchored(), observation.motion_only()};
   sighting.corners.reserve(count);
   std::vector<bool> seen(target.points().size(), false);
   for (int i = 0; i < count; ++i) {
@@ -73,6 +104,20 @@ std::optional<Pose> to_pose(const v1::Transform& message) {
   if (message.translation_size() != 3 || message.rotation_xyzw_size() != 4) return std::nullopt;
   return Pose{Eigen::Quaterniond(message.rotation_xyzw().data()).normalized().toRotationMatrix(),
               Eigen::Vector3d(message.translation().data())};
+}
+
+v1::Observation to_message(const std::string& camera, const Sighting& sighting, const Target& target) {
+  v1::Observation message;
+  message.set_camera(camera);
+  message.set_time_ns(sighting.time_ns);
+  message.set_unanchored(sighting.unanchored);
+  message.set_motion_only(sighting.motion_only);
+  for (const Corner& corner : sighting.corners) {
+    message.add_point_ids(target.id_of(corner.point));
+    message.add_u(corner.pixel.x());
+    message.add_v(corner.pixel.y());
+  }
+  return message;
 }
 
 v1::CameraEstimate to_message(const Lens& lens) {

@@ -22,6 +22,7 @@ Result<Sighting> to_sighting(const v1::Observation& observation, const Target& t
 /// Nothing if the model is unknown, or the lists do not fit it.
 std::optional<Lens> to_lens(const v1::CameraEstimate& message);
 std::optional<Pose> to_pose(const v1::Transform& message);
+v1::Observation to_message(const std::string& camera, const Sighting& sighting, const Target& target);
 v1::CameraEstimate to_message(const Lens& lens);
 v1::Transform to_message(const Pose& pose);
 v1::Reason to_message(const Reason& reason);

@@ -1,7 +1,6 @@
 #include "drivers/sim/renderer.h"
 
 #include <algorithm>
-#include <cmath>
 #include <limits>
 
 #include <opencv2/imgproc.hpp>
@@ -9,47 +8,40 @@
 namespace calibd::sim {
 namespace {
 
-constexpr double kBlack = 0.1, kWall = 0.45, kPaperMargin = 0.6;  // The margin is in squares.
+constexpr float kBlack = 0.1F, kWall = 0.45F;
 constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
 
-/// A pixel's footprint along one axis of the board, in squares.
-struct Span {
-  double from, to;
-
-  /// The share of it that lies between two bounds.
-  double share(double low, double high) const {
-    return (std::clamp(to, low, high) - std::clamp(from, low, high)) / (to - from);
+/// The part of the image in which a print can show.
+cv::Rect bounds_of(const Print& print, const Lens& lens, const Pose& T_cam_print) {
+  constexpr int kSteps = 6;
+  const cv::Rect image(0, 0, lens.resolution().width, lens.resolution().height);
+  Eigen::Vector2d low = Eigen::Vector2d::Constant(1e6), high = -low;
+  int unseen = 0;
+  for (int row = 0; row <= kSteps; ++row) {
+    for (int col = 0; col <= kSteps; ++col) {
+      const Eigen::Vector2d at =
+          Eigen::Vector2d(col, row).cwiseProduct(print.cell).cwiseProduct(print.cells()) / kSteps;
+      const auto pixel = lens.project(T_cam_print * Eigen::Vector3d(at.x(), at.y(), 0));
+      unseen += pixel ? 0 : 1;
+      if (!pixel) continue;
+      low = low.cwiseMin(pixel->cwiseMax(-1e5).cwiseMin(1e5));
+      high = high.cwiseMax(pixel->cwiseMax(-1e5).cwiseMin(1e5));
+    }
   }
-  /// The mean over it of a wave that is 1 on even squares, -1 on odd ones, and 0 outside the bounds.
-  double wave(double low, double high) const {
-    const auto integral = [&](double x) { return std::abs(std::remainder(std::clamp(x, low, high), 2.0)); };
-    return (integral(to) - integral(from)) / (to - from);
-  }
-};
-
-/// The mean reflectance over a pixel, given where its four corners meet the board.
-double reflectance(const Checkerboard& board, const Eigen::Vector2d& a, const Eigen::Vector2d& b,
-                   const Eigen::Vector2d& c, const Eigen::Vector2d& d) {
-  const Eigen::Vector2d middle = (a + b + c + d) / 4;
-  if (!middle.allFinite()) return kWall;
-  const Eigen::Array2d half = ((b - a + d - c).array().square() + (c - a + d - b).array().square()).sqrt() / 4 + 1e-9;
-  const Span x{middle.x() - half.x(), middle.x() + half.x()}, y{middle.y() - half.y(), middle.y() + half.y()};
-  const double paper =
-      x.share(-1 - kPaperMargin, board.cols + kPaperMargin) * y.share(-1 - kPaperMargin, board.rows + kPaperMargin);
-  if (paper == 0) return kWall;
-  const double ink =
-      (x.share(-1, board.cols) * y.share(-1, board.rows) + x.wave(-1, board.cols) * y.wave(-1, board.rows)) / 2;
-  return kWall + paper * (1 - kWall) - ink * (1 - kBlack);
+  if (unseen > 0) return unseen < (kSteps + 1) * (kSteps + 1) ? image : cv::Rect();
+  const Eigen::Vector2d margin = 0.02 * (high - low) + Eigen::Vector2d(2, 2);
+  const Eigen::Vector2i first = (low - margin).cast<int>(), last = (high + margin).cast<int>();
+  return image & cv::Rect(first.x(), first.y(), last.x() - first.x() + 1, last.y() - first.y() + 1);
 }
 
 }  // namespace
 
 Renderer::Renderer(const Lens& lens, const Sensor& sensor)
-    : resolution_(lens.resolution()),
+    : lens_(lens),
       sensor_(sensor),
       pitch_(std::max(1, static_cast<int>(std::sqrt(lens.central_focal_length().x() / 125)))),
-      grid_width_(resolution_.width / pitch_ + 2) {
-  for (int y = 0; y < resolution_.height / pitch_ + 2; ++y) {
+      grid_width_(lens.resolution().width / pitch_ + 2) {
+  for (int y = 0; y < lens.resolution().height / pitch_ + 2; ++y) {
     for (int x = 0; x < grid_width_; ++x) {
       rays_.push_back(lens.unproject({x * pitch_ - 0.5, y * pitch_ - 0.5}).value_or(Eigen::Vector3d::Constant(kNan)));
     }
@@ -63,38 +55,68 @@ Eigen::Vector3d Renderer::ray_at_corner(int x, int y) const {
   return (1 - down) * (upper[0] + right * (upper[1] - upper[0])) + down * (lower[0] + right * (lower[1] - lower[0]));
 }
 
-GreyImage Renderer::render(const Checkerboard& board, const Pose& T_cam_target, Random& random) const {
-  const Pose T_target_cam = T_cam_target.inverse();
-  const Eigen::Vector2d spacing(board.col_spacing, board.row_spacing);
+void Renderer::paint(const Print& print, const Pose& T_cam_target, float amount, std::vector<float>& light) const {
+  const Pose T_cam_print = T_cam_target * print.T_target_print, T_print_cam = T_cam_print.inverse();
+  const cv::Rect bounds = T_print_cam.translation.z() < 0 ? bounds_of(print, lens_, T_cam_print) : cv::Rect();
+  const Eigen::Vector2d per_metre = print.cell.cwiseInverse();
   const auto trace_row = [&](int y, std::vector<Eigen::Vector2d>& hits) {
-    for (int x = 0; x <= resolution_.width; ++x) {
-      const Eigen::Vector3d ray = T_target_cam.rotation * ray_at_corner(x, y);
-      const double range =
-          ray.z() > 0.02 && T_target_cam.translation.z() < 0 ? -T_target_cam.translation.z() / ray.z() : kNan;
-      hits[x] = (T_target_cam.translation + range * ray).head<2>().cwiseQuotient(spacing);
+    for (int x = 0; x <= bounds.width; ++x) {
+      const Eigen::Vector3d ray = T_print_cam.rotation * ray_at_corner(bounds.x + x, y);
+      const double range = ray.z() > 0.02 ? -T_print_cam.translation.z() / ray.z() : kNan;
+      hits[x] = (T_print_cam.translation.head<2>() + range * ray.head<2>()).cwiseProduct(per_metre);
     }
   };
 
-  cv::Mat_<float> light(resolution_.height, resolution_.width);
-  const Eigen::Vector2d centre(resolution_.width / 2.0, resolution_.height / 2.0);
-  std::vector<Eigen::Vector2d> above(resolution_.width + 1), below(above.size());
-  trace_row(0, above);
-  for (int y = 0; y < resolution_.height; ++y, above.swap(below)) {
+  // A pixel's footprint is taken as the upright box that spreads as far along each axis.
+  std::vector<Eigen::Vector2d> above(bounds.width + 1), below(above.size());
+  trace_row(bounds.y, above);
+  for (int y = bounds.y; y < bounds.y + bounds.height; ++y, above.swap(below)) {
     trace_row(y + 1, below);
-    for (int x = 0; x < resolution_.width; ++x) {
-      const double off_centre = (Eigen::Vector2d(x, y) - centre).squaredNorm() / centre.squaredNorm();
-      light(y, x) = static_cast<float>(sensor_.white * (1 - sensor_.vignetting * off_centre) *
-                                       reflectance(board, above[x], above[x + 1], below[x], below[x + 1]));
+    float* row = &light[static_cast<std::size_t>(y) * lens_.resolution().width + bounds.x];
+    for (int x = 0; x < bounds.width; ++x) {
+      const Eigen::Vector2d &a = above[x], &b = above[x + 1], &c = below[x], &d = below[x + 1];
+      const Eigen::Vector2d middle = (a + b + c + d) / 4;
+      const Eigen::Vector2d half =
+          ((b - a + d - c).array().square() + (c - a + d - b).array().square()).sqrt() / 4 + 1e-9;
+      if (!std::isnan(middle.x())) row[x] += amount * static_cast<float>(print.share(middle - half, middle + half));
+    }
+  }
+}
+
+GreyImage Renderer::render(const Scenery& scenery, std::span<const Pose> exposure, Random& random) const {
+  const Resolution size = lens_.resolution();
+  std::vector<float> values(size.pixels(), kWall);
+  cv::Mat_<float> light(size.height, size.width, values.data());
+  const auto paint_all = [&](const std::vector<Print>& prints, float amount) {
+    for (const Pose& pose : exposure) {
+      for (const Print& print : prints) paint(print, pose, amount / static_cast<float>(exposure.size()), values);
+    }
+  };
+  paint_all(scenery.paper, 1 - kWall);
+  if (scenery.paper.size() > 1) light = cv::min(light, 1);
+  paint_all(scenery.ink, kBlack - 1);
+
+  const auto middle_x = static_cast<float>(size.width) / 2, middle_y = static_cast<float>(size.height) / 2;
+  const auto white = static_cast<float>(sensor_.white);
+  const auto loss = static_cast<float>(sensor_.vignetting) / (middle_x * middle_x + middle_y * middle_y);
+  for (int y = 0; y < size.height; ++y) {
+    float* row = light[y];
+    for (int x = 0; x < size.width; ++x) {
+      const float across = static_cast<float>(x) - middle_x, down = static_cast<float>(y) - middle_y;
+      row[x] *= white * (1 - loss * (across * across + down * down));
     }
   }
   if (sensor_.blur_px > 0) cv::GaussianBlur(light, light, {}, sensor_.blur_px);
-  cv::Mat_<float> noise(light.size());
-  cv::RNG(random()).fill(noise, cv::RNG::NORMAL, 0, sensor_.noise);
-  light += noise;
 
-  GreyImage image = GreyImage::black(resolution_, sensor_.bits);
-  const int type = sensor_.bits == 8 ? CV_8U : CV_16U;
-  light.convertTo(cv::Mat(light.size(), type, image.bytes.data()), type);
+  // Each row's noise is a random stretch of one long run, which is much quicker than drawing it all.
+  cv::Mat_<float> noise(1, 64 * size.width);
+  cv::RNG(random()).fill(noise, cv::RNG::NORMAL, 0, sensor_.noise);
+  GreyImage image = GreyImage::black(size, sensor_.bits);
+  cv::Mat pixels(light.size(), sensor_.bits == 8 ? CV_8U : CV_16U, image.bytes.data());
+  for (int y = 0; y < size.height; ++y) {
+    const auto start = static_cast<int>(random() % (noise.cols - size.width));
+    cv::add(light.row(y), noise.colRange(start, start + size.width), pixels.row(y), cv::noArray(), pixels.type());
+  }
   return image;
 }
 

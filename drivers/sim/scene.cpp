@@ -12,7 +12,8 @@ bool sees_whole(const Target& target, const TrueCamera& camera, const Pose& T_ri
   return std::ranges::all_of(target.points(), [&](const Eigen::Vector3d& point) {
     const Eigen::Vector3d seen = pose * point;
     const auto pixel = camera.lens.project(seen);
-    const bool from_the_front = seen.normalized().dot(pose.rotation.col(2)) > std::cos(70 * kDegree);
+    const bool from_the_front =
+        seen.normalized().dot(pose.rotation * target.facing().row(2).transpose()) > std::cos(70 * kDegree);
     return pixel && from_the_front && camera.lens.resolution().contains(pixel->x(), pixel->y(), -margin);
   });
 }
@@ -35,7 +36,7 @@ std::optional<Pose> hold_up(const Target& target, std::span<const TrueCamera> ca
     const Eigen::Vector3d tilt_axis = ray_at(90 * kDegree, between(0, 360 * kDegree));
     const double tilt = handling.max_tilt * std::sqrt(between(0, 1)), roll = handling.max_roll * between(-1, 1);
     const Eigen::Matrix3d rotation = rotation_exp(handling.face_the_axis ? Eigen::Vector3d::Zero() : towards) *
-                                     rotation_exp(tilt * tilt_axis) * rotation_exp({0, 0, roll});
+                                     rotation_exp(tilt * tilt_axis) * rotation_exp({0, 0, roll}) * target.facing();
     const Pose pose = cameras.front().T_cam_rig.inverse() * Pose{rotation, range * *ray - rotation * middle};
     if (std::ranges::all_of(cameras, [&](const TrueCamera& camera) { return sees_whole(target, camera, pose); })) {
       return pose;

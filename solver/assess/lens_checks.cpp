@@ -106,7 +106,7 @@ void check_plausibility(const std::string& camera, const Lens& lens, const LensE
 
 }  // namespace
 
-double projection_sigma(const Lens& lens, const Uncertainty& uncertainty, const Coverage& coverage) {
+std::vector<Eigen::MatrixXd> projection_jacobians(const Lens& lens, const Coverage& coverage) {
   struct Cell {
     Eigen::MatrixXd by_lens;
     Eigen::Matrix<double, 2, 3> by_turn;
@@ -127,16 +127,21 @@ double projection_sigma(const Lens& lens, const Uncertainty& uncertainty, const 
       right += cells.back().by_turn.transpose().lazyProduct(cells.back().by_lens);
     }
   }
-  if (cells.empty()) return Uncertainty::kUnknown;
-
   const Eigen::MatrixXd turn_by_lens = Eigen::Matrix3d(normal.inverse()).lazyProduct(right);
+  std::vector<Eigen::MatrixXd> jacobians;
+  jacobians.reserve(cells.size());
+  for (const Cell& cell : cells) jacobians.emplace_back(cell.by_lens - cell.by_turn.lazyProduct(turn_by_lens));
+  return jacobians;
+}
+
+double projection_sigma(const Lens& lens, const Uncertainty& uncertainty, const Coverage& coverage) {
+  const std::vector<Eigen::MatrixXd> cells = projection_jacobians(lens, coverage);
+  if (cells.empty()) return Uncertainty::kUnknown;
   // A cell with no ray is as uncertain as can be, unless it is just outside a fisheye's circle.
   const bool circular = lens.valid_angle() > 75 * kDegree;
   std::vector<double> sigmas(circular ? 0 : std::size_t{Coverage::kRows} * Coverage::kCols - cells.size(),
                              Uncertainty::kUnknown);
-  for (const Cell& cell : cells) {
-    sigmas.push_back(uncertainty.sigma_of(cell.by_lens - cell.by_turn.lazyProduct(turn_by_lens)));
-  }
+  for (const Eigen::MatrixXd& cell : cells) sigmas.push_back(uncertainty.sigma_of(cell));
   return median(sigmas);
 }
 

@@ -18,6 +18,10 @@ struct LensEvidence {
   std::optional<double> tilt;  ///< The largest angle between two views of the target; nothing if that is not flat.
 };
 
+/// For each cell of the image that has a ray, how its pixel moves with the lens's parameters, once the camera has been
+/// turned to make up for that over the cells covered.
+std::vector<Eigen::MatrixXd> projection_jacobians(const Lens& lens, const Coverage& coverage);
+
 /// How far a projection may be off, in pixels: the median over the image. A turn of the whole camera is no error of
 /// its lens, and is taken out.
 double projection_sigma(const Lens& lens, const Uncertainty& uncertainty, const Coverage& coverage);

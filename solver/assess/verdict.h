@@ -36,6 +36,8 @@ inline constexpr Code kImplausibleTarget{"IMPLAUSIBLE_TARGET"};
 inline constexpr Code kPoorCoverage{"POOR_COVERAGE"};
 inline constexpr Code kViewsRejected{"VIEWS_REJECTED"};
 inline constexpr Code kUnreadableImage{"UNREADABLE_IMAGE"};
+inline constexpr Code kMarkersNotSurveyed{"MARKERS_NOT_SURVEYED"};
+inline constexpr Code kCaptureCutShort{"CAPTURE_CUT_SHORT"};
 }  // namespace code
 
 struct Reason {

@@ -13,12 +13,21 @@ namespace {
 
 constexpr std::size_t kViewsTried = 10, kCornersTried = 24;
 
-/// A few corners of a few views, spread over the recording.
-std::vector<Sighting> thinned(const std::vector<Sighting>& sightings) {
+/// A few corners of a few of the fuller views, spread over the recording.
+std::vector<Sighting> thinned(const std::vector<Sighting>& all) {
+  std::vector<double> counts;
+  for (const Sighting& sighting : all)
+    counts.push_back(static_cast<double>(std::min(sighting.corners.size(), kCornersTried)));
+  const double enough = median(counts);
+  std::vector<const Sighting*> sightings;
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    if (counts[i] >= enough) sightings.push_back(&all[i]);
+  }
+
   std::vector<Sighting> sample;
   const std::size_t views = std::min(kViewsTried, sightings.size());
   for (std::size_t i = 0; i < views; ++i) {
-    const auto& corners = sightings[i * sightings.size() / views].corners;
+    const auto& corners = sightings[i * sightings.size() / views]->corners;
     // A stride that shares no factor with the count cannot stay in one row or column of a grid.
     std::size_t stride = corners.size() * 5 / 13 + 1;
     while (std::gcd(stride, corners.size()) > 1 && !corners.empty()) ++stride;
@@ -93,6 +102,32 @@ Lens first_lens(const Target& target, const CameraSightings& camera) {
   return {*find_lens_model("pinhole-equi"), parameters, camera.resolution};
 }
 
+std::vector<Pose> marker_poses(const Lens& lens, double size, std::span<const Corner, 4> corners) {
+  const Marker marker = Marker::square(0, Eigen::Vector2d::Constant(-size / 2), size);
+  Bearings bearings;
+  for (const Corner& corner : corners) {
+    const auto ray = lens.unproject(corner.pixel);
+    if (!ray) return {};
+    bearings.points.push_back(marker.corners[corner.point % 4]);
+    bearings.rays.push_back(*ray);
+  }
+  const auto pose = linear_pose(bearings);
+  if (!pose) return {};
+  const Eigen::Matrix3d half_turn = rotation_exp(180 * kDegree * pose->translation.normalized());
+  return {*pose, {half_turn * pose->rotation * Eigen::Vector3d(-1, -1, 1).asDiagonal(), pose->translation}};
+}
+
+std::vector<std::array<Corner, 4>> whole_markers(const Sighting& sighting) {
+  std::vector<Corner> corners = sighting.corners;
+  std::ranges::sort(corners, {}, &Corner::point);
+  std::vector<std::array<Corner, 4>> markers;
+  for (std::size_t i = 0; i + 3 < corners.size(); ++i) {
+    if (corners[i].point % 4 != 0 || corners[i + 3].point != corners[i].point + 3) continue;
+    markers.push_back({corners[i], corners[i + 1], corners[i + 2], corners[i + 3]});
+  }
+  return markers;
+}
+
 std::optional<Pose> first_pose(const Target& target, const Lens& lens, const Sighting& sighting) {
   Bearings bearings;
   for (const Corner& corner : sighting.corners) {
@@ -101,7 +136,26 @@ std::optional<Pose> first_pose(const Target& target, const Lens& lens, const Sig
       bearings.rays.push_back(*ray);
     }
   }
-  return robust_pose(bearings);
+  std::optional<Pose> best = robust_pose(bearings);
+  const auto& set = target.markers();
+  if (!set || (target.spread().is_flat() && best) || bearings.points.empty()) return best;
+
+  // A few small markers on different walls are too thin a cloud of points, but each has a pose of its own.
+  const auto misfit = [&](const Pose& pose) {
+    double sum = 0;
+    for (std::size_t i = 0; i < bearings.points.size(); ++i)
+      sum += std::log(1e-3 + ((pose * bearings.points[i]).normalized() - bearings.rays[i]).norm());
+    return sum;
+  };
+  double least = best ? misfit(*best) : std::numeric_limits<double>::infinity();
+  for (const auto& corners : whole_markers(sighting)) {
+    const Marker& marker = set->markers[corners[0].point / 4];
+    for (const Pose& T_cam_marker : marker_poses(lens, marker.size(), corners)) {
+      const Pose pose = T_cam_marker * marker.T_target_marker().inverse();
+      if (const double error = misfit(pose); error < least) std::tie(best, least) = std::pair(pose, error);
+    }
+  }
+  return best;
 }
 
 }  // namespace calibd

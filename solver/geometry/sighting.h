@@ -20,6 +20,11 @@ struct Corner {
 struct Sighting {
   std::int64_t time_ns = 0;  ///< Or a view number. Equal values in two cameras are one instant.
   std::vector<Corner> corners;
+  /// A piece of a checkerboard, numbered as if it lay at the board's origin. Its pose means nothing, so it can serve
+  /// only its own camera's lens.
+  bool unanchored = false;
+  /// It is there only to show how the target moved, beside a sighting of almost the same instant.
+  bool motion_only = false;
 };
 
 /// All that one camera saw.

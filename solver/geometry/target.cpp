@@ -94,6 +94,27 @@ Result<Target> Target::from_points(const std::map<int, Eigen::Vector3d>& points)
   return target;
 }
 
+Result<Target> Target::from_markers(MarkerSet set) {
+  if (const Status valid = check_markers(set); !valid) return valid.error();
+  std::ranges::sort(set.markers, {}, &Marker::id);
+  std::map<int, Eigen::Vector3d> points;
+  for (const Marker& marker : set.markers) {
+    for (int i = 0; i < 4; ++i) points[4 * marker.id + i] = marker.corners[i];
+  }
+  auto target = from_points(points);
+  if (target) target->markers_ = std::move(set);
+  return target;
+}
+
+bool Target::has_loose_markers() const { return markers_ && std::ranges::any_of(markers_->markers, &Marker::loose); }
+
+Eigen::Matrix3d Target::facing() const {
+  if (!markers_) return Eigen::Matrix3d::Identity();
+  const Marker& largest =
+      *std::ranges::max_element(markers_->markers, {}, [](const Marker& m) { return std::pair(!m.loose, m.size()); });
+  return Eigen::Vector3d(1, -1, -1).asDiagonal() * largest.T_target_marker().rotation.transpose();
+}
+
 std::optional<int> Target::index_of(int id) const {
   const auto found = std::ranges::lower_bound(ids_, id);
   if (found == ids_.end() || *found != id) return std::nullopt;

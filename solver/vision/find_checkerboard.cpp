@@ -6,7 +6,9 @@
 #include <Eigen/LU>
 #include <fmt/core.h>
 
+#include "solver/median.h"
 #include "solver/vision/corner_grid.h"
+#include "solver/vision/quad.h"
 #include "solver/vision/saddles.h"
 
 namespace calibd {
@@ -18,6 +20,7 @@ using vision::Saddle;
 
 constexpr double kLeastFilled = 0.85;
 constexpr float kMuchLarger = 3;
+constexpr std::size_t kFewestInPiece = 12;
 constexpr std::size_t kSeedsPerLevel = 150;
 // Larger levels are not searched, which bounds memory; images up to the smaller size are also searched doubled.
 constexpr std::size_t kMostSearchedPixels = 3'300'000, kMostDoubledPixels = 250'000;
@@ -92,6 +95,57 @@ std::vector<Corner> numbered(const CornerGrid& grid, const Checkerboard& board) 
   return best;
 }
 
+/// Nothing if the grid is too large to be part of the board, or could be so in two ways that differ in their spacing.
+std::vector<Corner> numbered_piece(const CornerGrid& grid, const Checkerboard& board) {
+  const Cell first = grid.first(), last = grid.last(), size = grid.size();
+  const bool along = size.col <= board.cols && size.row <= board.rows;
+  const bool across = size.row <= board.cols && size.col <= board.rows;
+  if (along == across && !(along && board.col_spacing == board.row_spacing)) return {};
+  std::vector<Corner> corners;
+  for (int point = 0; point < board.cols * board.rows; ++point) {
+    const auto found =
+        grid.corners().find(cell_of({point % board.cols, point / board.cols}, along ? 0 : 1, first, last));
+    if (found != grid.corners().end()) corners.push_back({point, found->second.pixel.cast<double>()});
+  }
+  return corners;
+}
+
+/// Whether the pattern could go on outside the image: on some side, most of the next row of corners would lie there.
+bool runs_out_of(const CornerGrid& grid, const cv::Mat& image) {
+  const Resolution resolution{image.cols, image.rows};
+  for (const Cell direction : {Cell{1, 0}, Cell{0, 1}, Cell{-1, 0}, Cell{0, -1}}) {
+    int balance = 0;
+    for (const auto& [cell, crossing] : grid.corners()) {
+      const auto back = grid.corners().find(cell - direction);
+      if (back == grid.corners().end() || grid.corners().contains(cell + direction)) continue;
+      const Eigen::Vector2f next = 2 * crossing.pixel - back->second.pixel;
+      balance += resolution.contains(next.x(), next.y(), -4) ? -1 : 1;
+    }
+    if (balance >= 0) return true;
+  }
+  return false;
+}
+
+/// An edge's rise over its steepest slope is the width of its blur. Motion blurs one set of edges, and that one counts.
+double blur_of(const CornerGrid& grid, const cv::Mat& image) {
+  double worst = 0;
+  for (const Cell direction : {Cell{1, 0}, Cell{0, 1}}) {
+    std::vector<double> sigmas;
+    for (const auto& [cell, crossing] : grid.corners()) {
+      const auto next = grid.corners().find(cell + direction);
+      if (next == grid.corners().end() || sigmas.size() == 24) continue;
+      const Eigen::Vector2f step = next->second.pixel - crossing.pixel,
+                            across = Eigen::Vector2f(-step.y(), step.x()).normalized();
+      const auto at = [&](float out) { return vision::brightness_at(image, crossing.pixel + step / 2 + out * across); };
+      const float reach = std::clamp(0.3F * step.norm(), 2.0F, 20.0F);
+      const float rise = std::abs(at(reach) - at(-reach)), slope = std::abs(at(0.5F) - at(-0.5F));
+      sigmas.push_back(std::min(0.4F * rise / std::max(slope, 1e-3F), reach));
+    }
+    worst = std::max(worst, median(sigmas));
+  }
+  return worst;
+}
+
 /// One image's search, coarse to fine. A level only supplies seeds: a grid grows at whatever scale suits its squares.
 class Search {
  public:
@@ -123,23 +177,41 @@ class Search {
     CornerGrid grid = CornerGrid::grow(refiner_, pixel, steps);
     if (grid.corners().size() < 9) return false;
     for (const auto& [cell, crossing] : grid.corners()) explored_.push_back(crossing.pixel);
+    CornerGrid untrimmed = grid;
     grid.trim();
     // A screen that shows the camera's own picture holds a small copy of the board, complete with its distortion.
     const float side = std::sqrt(std::abs(steps.determinant()));
     if (kMuchLarger * side < largest_side_) return false;
     if (4 * std::ssize(grid.corners()) >= board_.cols * board_.rows) largest_side_ = std::max(largest_side_, side);
-    if (!is_whole(grid)) return false;
-
     const BoardSize size = size_like(grid, board_), declared{board_.cols, board_.rows};
-    if (size != declared) {
+    if (is_whole(grid) && size != declared && !runs_out_of(grid, pyramid_.level(0))) {
       const BoardSize largest = result_.other_size.value_or(BoardSize{});
       if (size.cols * size.rows > largest.cols * largest.rows) result_.other_size = size;
-      return false;
     }
+    if (is_whole(grid) && size == declared) {
+      grid.polish(refiner_);
+      if (is_whole(grid) && size_like(grid, board_) == declared) {
+        result_ = {numbered(grid, board_), std::nullopt, {}, blur_of(grid, pyramid_.level(0))};
+        return true;
+      }
+    }
+    consider_piece(std::move(untrimmed), side);
+    return false;
+  }
+
+  void consider_piece(CornerGrid grid, float side) {
+    if (grid.corners().size() < kFewestInPiece ||
+        (grid.corners().size() <= result_.piece.size() && side < kMuchLarger * piece_side_))
+      return;
     grid.polish(refiner_);
-    if (!is_whole(grid) || size_like(grid, board_) != declared) return false;
-    result_ = {numbered(grid, board_), std::nullopt};
-    return true;
+    if (numbered_piece(grid, board_).empty()) grid.trim();
+    if (grid.corners().size() < kFewestInPiece || std::min(grid.size().col, grid.size().row) < 3) return;
+
+    std::vector<Corner> piece = numbered_piece(grid, board_);
+    if (piece.empty()) return;
+    result_.piece = std::move(piece);
+    result_.blur_px = blur_of(grid, pyramid_.level(0));
+    piece_side_ = side;
   }
 
   Checkerboard board_;
@@ -147,6 +219,7 @@ class Search {
   vision::CrossingRefiner refiner_;
   std::vector<Eigen::Vector2f> explored_;
   float largest_side_ = 0;  // Of a square, in any sizeable piece of a board so far.
+  float piece_side_ = 0;
   BoardSearch result_;
 };
 
@@ -158,7 +231,8 @@ BoardSearch find_checkerboard(const GreyImage& image, const Checkerboard& board)
   if (!found.corners.empty() || image.bits == 8) return found;
   // In a dim 16-bit image, one hot pixel outweighs a whole square.
   const GreyImage cleaned = vision::without_specks(image);
-  return Search(cleaned, board).run();
+  BoardSearch again = Search(cleaned, board).run();
+  return again.corners.empty() && again.piece.size() <= found.piece.size() && !found.piece.empty() ? found : again;
 }
 
 void BoardCensus::add(bool found, const std::optional<BoardSize>& other_size) {

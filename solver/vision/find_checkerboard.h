@@ -23,9 +23,12 @@ struct BoardSearch {
   std::vector<Corner> corners;
   /// If it was not found, the size of the largest whole board that the image shows instead.
   std::optional<BoardSize> other_size;
+  /// If it was not found, the largest piece that could be part of it, numbered as if it lay at the board's origin.
+  std::vector<Corner> piece = {};
+  double blur_px = 0;  ///< The sigma across its more blurred edges.
 };
 
-/// Finds a board that lies wholly in the image. `docs/calibrating-cameras.md` says how small its squares may be.
+/// Finds a board, or a piece of it. `docs/calibrating-cameras.md` says how small its squares may be.
 ///
 /// Seen from the front, its x axis turns clockwise to its y axis. Corner 0 is one whose square towards the middle of
 /// the board is dark; where that leaves a choice, or none, the x axis points as nearly to the right as it can.

@@ -1,5 +1,7 @@
+#include <algorithm>
 #include <array>
 #include <cstring>
+#include <limits>
 
 #include <png.h>
 
@@ -28,10 +30,16 @@ class PngReader {
     return true;
   }
 
+  bool has_alpha() const {
+    return (png_get_color_type(png_, info_) & PNG_COLOR_MASK_ALPHA) != 0 ||
+           png_get_valid(png_, info_, PNG_INFO_tRNS) != 0;
+  }
+
+  /// With alpha, a pixel is two samples, and the image must be twice as wide.
   bool read_pixels(GreyImage& image) {
     if (setjmp(png_jmpbuf(png_)) != 0) return false;
     png_set_expand(png_);
-    png_set_strip_alpha(png_);
+
     png_set_swap(png_);
     if ((png_get_color_type(png_, info_) & PNG_COLOR_MASK_COLOR) != 0)
       png_set_rgb_to_gray(png_, PNG_ERROR_ACTION_NONE, 0.299, 0.587);
@@ -70,13 +78,31 @@ class PngReader {
   png_infop info_;
 };
 
+/// Artwork is printed on white paper. An alpha channel that is zero throughout is only padding, and is ignored.
+template <class Sample>
+void lay_on_white(const GreyImage& pairs, GreyImage& image) {
+  constexpr std::uint32_t kFull = std::numeric_limits<Sample>::max();
+  std::vector<std::array<Sample, 2>> pixels(image.resolution.pixels());
+  std::memcpy(pixels.data(), pairs.bytes.data(), pairs.bytes.size());
+  const bool padding = std::ranges::all_of(pixels, [](const auto& pixel) { return pixel[1] == 0; });
+  for (std::size_t i = 0; i < pixels.size(); ++i) {
+    const auto [grey, alpha] = pixels[i];
+    const auto shown = static_cast<Sample>(padding ? grey : kFull - (kFull - grey) * alpha / kFull);
+    std::memcpy(&image.bytes[i * sizeof shown], &shown, sizeof shown);
+  }
+}
+
 }  // namespace
 
 Result<GreyImage> decode_png(std::string_view bytes, Read read) {
   PngReader reader(bytes);
   if (!reader.read_header()) return reader.error();
   auto image = reader.image(read);
-  if (image && read == Read::kPixels && !reader.read_pixels(*image)) return reader.error();
+  if (!image || read != Read::kPixels) return image;
+  if (!reader.has_alpha()) return reader.read_pixels(*image) ? image : reader.error();
+  GreyImage pairs = GreyImage::black({2 * image->resolution.width, image->resolution.height}, image->bits);
+  if (!reader.read_pixels(pairs)) return reader.error();
+  (image->bits == 8 ? lay_on_white<std::uint8_t> : lay_on_white<std::uint16_t>)(pairs, *image);
   return image;
 }
 

@@ -140,7 +140,7 @@ Result<CameraFolder> read_camera(const fs::path& folder, const Target& target) {
     camera.set_height(size->height);
   }
   if (!has_corners) {
-    if (target.checkerboard()) return found;
+    if (target.can_be_found_in_images()) return found;
     return bad_input(folder.string() + ": a `points` target cannot be found in images; add a corners.csv");
   }
   auto observations = read_corners(corners, camera, target);

@@ -46,6 +46,77 @@ Status read_points(const YamlFile& file, const std::filesystem::path& folder, v1
   });
 }
 
+Status read_aprilgrid(const YamlFile& file, const std::filesystem::path& /*folder*/, v1::Target& target) {
+  const auto cols = file.counts("tagCols", 1), rows = file.counts("tagRows", 1);
+  if (!cols || !rows) return (cols ? rows : cols).error();
+  const auto size = file.number("tagSize"), spacing = file.number("tagSpacing");
+  if (!size || !spacing) return (size ? spacing : size).error();
+
+  v1::AprilGrid& grid = *target.mutable_aprilgrid();
+  grid.set_cols(cols->front());
+  grid.set_rows(rows->front());
+  grid.set_size(*size);
+  grid.set_spacing(*spacing);
+  return {};
+}
+
+Status read_tag(const YamlFile& entry, v1::Tags::Tag& tag) {
+  const auto id = entry.counts("id", 1);
+  if (!id) return id.error();
+  tag.set_id(id->front());
+  // A misspelt `corners` beside a size must not turn a measured marker into a surveyed one.
+  if (entry.has("size") && entry.key_count() == 2) {
+    const auto size = entry.number("size");
+    if (size) tag.set_size(*size);
+    return size ? Status{} : size.error();
+  }
+  const auto corners = entry.numbers("corners", 12);
+  if (corners) tag.mutable_corners()->Add(corners->begin(), corners->end());
+  return corners ? Status{} : corners.error();
+}
+
+Status read_tags(const YamlFile& file, const std::filesystem::path& /*folder*/, v1::Target& target) {
+  const auto family = file.text("family");
+  if (!family) return family.error();
+  v1::Tags& tags = *target.mutable_tags();
+  tags.set_family(printable(lower_case(*family), 40));
+  if (file.has("border_bits")) {
+    const auto border = file.counts("border_bits", 1);
+    if (!border) return border.error();
+    if (border->front() == 0)
+      return bad_input(file.name() + ": border_bits is 0; give the black border's width in cells");
+    tags.set_border_bits(border->front());
+  }
+  const auto entries = file.entries("tags");
+  if (!entries) return entries.error();
+  for (const YamlFile& entry : *entries) {
+    if (Status read = read_tag(entry, *tags.add_tags()); !read) return read;
+  }
+  return {};
+}
+
+/// Astrobee's file is in millimetres, and has no ids: it lists the dock's ALVAR markers in order.
+Status read_astrobee_dock(const YamlFile& file, const std::filesystem::path& /*folder*/, v1::Target& target) {
+  constexpr int kFirstId = 17;
+  const auto entries = file.entries("tags");
+  if (!entries) return entries.error();
+  v1::Tags& tags = *target.mutable_tags();
+  tags.set_family("alvar5x5");
+  for (const YamlFile& entry : *entries) {
+    const auto place = entry.numbers("pos", 2);
+    if (!place) return place.error();
+    const auto size = entry.number("size");
+    if (!size) return size.error();
+    if (!(*size >= 1)) return bad_input(fmt::format("{}: size is {}; give it in millimetres", entry.name(), *size));
+    const Marker marker =
+        Marker::square(kFirstId + tags.tags_size(), Eigen::Vector2d(place->data()) / 1e3, *size / 1e3);
+    v1::Tags::Tag& tag = *tags.add_tags();
+    tag.set_id(marker.id);
+    for (const Eigen::Vector3d& corner : marker.corners) wire::append(tag.mutable_corners(), corner);
+  }
+  return {};
+}
+
 struct TargetType {
   std::string_view name;
   Status (*read)(const YamlFile&, const std::filesystem::path& folder, v1::Target&);
@@ -53,6 +124,9 @@ struct TargetType {
 
 constexpr std::array kTypes = {
     TargetType{"checkerboard", read_checkerboard},
+    TargetType{"aprilgrid", read_aprilgrid},
+    TargetType{"tags", read_tags},
+    TargetType{"assymetric_aprilgrid", read_astrobee_dock},
     TargetType{"points", read_points},
 };
 
@@ -71,8 +145,9 @@ Result<v1::Target> read_target(const std::filesystem::path& path) {
   const auto* type = std::ranges::find(kTypes, lower_case(*name), &TargetType::name);
   if (type == kTypes.end()) {
     std::string known;
-    for (const TargetType& entry : kTypes) known.append(known.empty() ? "" : " or ").append(entry.name);
-    return bad_input(fmt::format("{}: target_type is \"{}\"; use {}", path.string(), printable(*name, 40), known));
+    for (const TargetType& entry : kTypes) known.append(known.empty() ? "" : ", ").append(entry.name);
+    return bad_input(
+        fmt::format("{}: target_type is \"{}\"; use one of {}", path.string(), printable(*name, 40), known));
   }
   v1::Target target;
   if (const Status read = type->read(*file, path.parent_path(), target); !read) return read.error();

@@ -12,14 +12,24 @@
 namespace calibd::ctl {
 namespace {
 
-constexpr std::size_t kMaxFileBytes = 1 << 20, kMaxListLength = 64;
+constexpr std::size_t kMaxFileBytes = 1 << 20, kMaxListLength = 64, kMaxEntries = 1000, kMaxEntryKeys = 16;
 
 std::vector<std::string> scalars_of(const YAML::Node& node) {
-  if (node.IsScalar()) return {std::string(trimmed(node.Scalar()))};
+  if (node.IsScalar()) return {std::string(trimmed(std::string_view(node.Scalar()).substr(0, 4096)))};
   std::vector<std::string> scalars;
-  if (node.IsSequence() && node.size() <= kMaxListLength) {
-    // Cut short, since aliases could repeat one long value many times.
-    for (const YAML::Node& item : node) scalars.push_back(item.Scalar().substr(0, 100));
+  if (!node.IsSequence() || node.size() > kMaxListLength) return scalars;
+  // Cut short, since aliases could repeat one long value many times.
+  const auto add = [&](const YAML::Node& item) {
+    scalars.emplace_back(trimmed(std::string_view(item.Scalar()).substr(0, 100)));
+  };
+  for (const YAML::Node& item : node) {
+    if (!item.IsSequence() || item.size() > 4) {
+      add(item);
+    } else if (item.size() != node[0].size()) {
+      return {};  // Ragged rows would shift every value after them.
+    } else {
+      for (const YAML::Node& inner : item) add(inner);
+    }
   }
   return scalars;
 }
@@ -38,18 +48,43 @@ Result<YamlFile> YamlFile::read(const std::filesystem::path& path) {
     if (!root.IsMap() || root.size() > 200) {
       return bad_input(file.name_ + ": it is not a list of up to 200 keys; write one `key: value` on each line");
     }
-    for (const auto& entry : root) {
-      const std::string key(trimmed(entry.first.Scalar()));
-      if (!file.values_.emplace(key, scalars_of(entry.second)).second) {
-        return bad_input(fmt::format("{}, line {}: {} is given twice; remove one", file.name_,
-                                     entry.first.Mark().line + 1, printable(key, 40)));
-      }
-    }
+    if (const Status taken = file.take_values(root, file.name_); !taken) return taken.error();
+    if (const Status taken = file.take_entries(root, file.name_); !taken) return taken.error();
   } catch (const YAML::Exception& failure) {
     return bad_input(fmt::format("{}, line {}: this is not YAML ({}); write one `key: value` on each line", file.name_,
                                  failure.mark.line + 1, failure.msg));
   }
   return file;
+}
+
+Status YamlFile::take_values(const YAML::Node& map, const std::string& path) {
+  for (const auto& entry : map) {
+    const std::string key(trimmed(std::string_view(entry.first.Scalar()).substr(0, 100)));
+    if (values_.emplace(key, scalars_of(entry.second)).second) continue;
+    return bad_input(fmt::format("{}, line {}: {} is given twice; remove one", path, entry.first.Mark().line + 1,
+                                 printable(key, 40)));
+  }
+  return {};
+}
+
+Status YamlFile::take_entries(const YAML::Node& map, const std::string& path) {
+  std::size_t count = 0;
+  for (const auto& list : map) {
+    if (!list.second.IsSequence() || list.second.size() == 0 || !list.second[0].IsMap()) continue;
+    std::vector<YamlFile>& entries = entries_[std::string(trimmed(list.first.Scalar()))];
+    for (const YAML::Node& item : list.second) {
+      YamlFile& entry = entries.emplace_back();
+      entry.name_ = fmt::format("{}, line {}", path, item.Mark().line + 1);
+      if (++count > kMaxEntries)
+        return bad_input(fmt::format("{}: it has over {} entries; list fewer", path, kMaxEntries));
+      if (!item.IsMap() || item.size() > kMaxEntryKeys) {
+        return bad_input(fmt::format("{}: this is no entry of up to {} keys; write it as `- {{key: value}}`",
+                                     entry.name_, kMaxEntryKeys));
+      }
+      if (Status taken = entry.take_values(item, path); !taken) return taken;
+    }
+  }
+  return {};
 }
 
 Error YamlFile::wrong(const std::string& key, const std::string& need) const {
@@ -79,6 +114,23 @@ Result<std::vector<std::uint32_t>> YamlFile::counts(const std::string& key, std:
     counts.push_back(*value);
   }
   return counts;
+}
+
+Result<std::vector<double>> YamlFile::numbers(const std::string& key, std::size_t length) const {
+  const Error error = wrong(key, fmt::format("{} numbers in brackets, with decimal points and no units", length));
+  if (!has(key) || values_.at(key).size() != length) return error;
+  std::vector<double> numbers;
+  for (const std::string& written : values_.at(key)) {
+    const auto value = parse_number(written);
+    if (!value) return error;
+    numbers.push_back(*value);
+  }
+  return numbers;
+}
+
+Result<std::vector<YamlFile>> YamlFile::entries(const std::string& key) const {
+  if (!entries_.contains(key)) return wrong(key, "a list with one `- {key: value, ...}` on each line");
+  return entries_.at(key);
 }
 
 }  // namespace calibd::ctl

@@ -8,24 +8,39 @@
 
 #include "solver/result.h"
 
+namespace YAML {
+class Node;
+}
+
 namespace calibd::ctl {
 
-/// The top-level keys of a YAML file that hold a value, or a list of values. Errors name the file and the key.
+/// The keys of a YAML file that hold a value, a list of values, or a list of entries with such keys of their own.
+/// Errors name the file and the key.
 class YamlFile {
  public:
   static Result<YamlFile> read(const std::filesystem::path& path);
 
   bool has(const std::string& key) const { return values_.contains(key); }
+  std::size_t key_count() const { return values_.size(); }
   Result<std::string> text(const std::string& key) const;
   Result<double> number(const std::string& key) const;
   /// Exactly `length` whole numbers, none negative.
   Result<std::vector<std::uint32_t>> counts(const std::string& key, std::size_t length) const;
+  /// Exactly `length` numbers, from a list or a list of lists.
+  Result<std::vector<double>> numbers(const std::string& key, std::size_t length) const;
+  /// The entries of a list such as `[{id: 1}, {id: 2}]`. Their errors name their line.
+  Result<std::vector<YamlFile>> entries(const std::string& key) const;
+  /// The file's path, and for an entry its line.
+  const std::string& name() const { return name_; }
 
  private:
+  Status take_values(const YAML::Node& map, const std::string& path);
+  Status take_entries(const YAML::Node& map, const std::string& path);
   Error wrong(const std::string& key, const std::string& need) const;
 
   std::string name_;
   std::map<std::string, std::vector<std::string>> values_;
+  std::map<std::string, std::vector<YamlFile>> entries_;
 };
 
 }  // namespace calibd::ctl

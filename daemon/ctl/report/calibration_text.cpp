@@ -22,7 +22,9 @@ void add_values(Table& table, const std::vector<std::string_view>& names, const 
                 const Numbers& sigmas) {
   std::vector<std::string> row;
   for (int i = 0; i < std::ssize(names); ++i) {
-    row.push_back(fmt::format("{:<2} {}", names[i], plus_minus(at(values, i), at(sigmas, i))));
+    row.push_back(
+        fmt::format("{:<2} {}", names[i],
+                    sigmas.empty() ? fmt::format("{:.6g}", at(values, i)) : plus_minus(at(values, i), at(sigmas, i))));
     if (row.size() == 4 || i + 1 == std::ssize(names)) table.add(std::exchange(row, {}));
   }
 }
@@ -35,9 +37,10 @@ std::string lens_text(const std::string& name, const v1::CameraEstimate& camera,
   Table table;
   add_values(table, {"fx", "fy", "cx", "cy"}, camera.intrinsics(), camera.intrinsics_sigma());
   add_values(table, coefficients, camera.distortion(), camera.distortion_sigma());
-  table.add({fmt::format("{:.3f} px RMS over {} points in {} views, {} rejected; {:.0f} % of the image covered",
-                         camera.rms_px(), camera.points_used(), camera.views_used(), camera.points_rejected(),
-                         100 * camera.coverage())});
+  if (camera.views_used() > 0)
+    table.add({fmt::format("{:.3f} px RMS over {} points in {} views, {} rejected; {:.0f} % of the image covered",
+                           camera.rms_px(), camera.points_used(), camera.views_used(), camera.points_rejected(),
+                           100 * camera.coverage())});
   if (camera.has_active_rms_px()) {
     table.add({fmt::format("{:.3f} px RMS with the calibration that was active", camera.active_rms_px())});
   }
@@ -61,6 +64,19 @@ std::string transform_text(const std::string& name, const v1::Transform& transfo
                      table.text(2));
 }
 
+std::string markers_text(const v1::TargetEstimate& target) {
+  Table table;
+  for (const v1::SurveyedMarker& marker : target.markers()) {
+    std::vector<std::string> row = {fmt::format("marker {}", marker.id())};
+    for (int axis = 0; axis < 3; ++axis) {
+      const double centre = (at(marker.corners(), axis) + at(marker.corners(), 6 + axis)) / 2;
+      row.push_back(fmt::format("{} {}", "xyz"[axis], plus_minus(1e3 * centre, 1e3 * at(marker.centre_sigma(), axis))));
+    }
+    table.add(row);
+  }
+  return target.markers().empty() ? "" : "Surveyed centres, mm\n" + table.text(2) + "\n";
+}
+
 std::string origin_of(const v1::Snapshot::Entry& entry) {
   return fmt::format("(calibration {}{}{})", entry.calibration(), entry.forced() ? ", FORCED" : "",
                      entry.stale() ? ", STALE: solve it again" : "");
@@ -72,7 +88,7 @@ std::string verdict_text(const v1::Calibration& calibration) {
     text += fmt::format("  {:.3f} px RMS, {:.3f} px on left-out views; the target is {}", calibration.rms_px(),
                         calibration.left_out_rms_px(),
                         lower_case(v1::TargetEstimate::Shape_Name(calibration.target().shape())));
-    if (calibration.target().shape() != v1::TargetEstimate::RIGID) {
+    if (calibration.target().deviation() > 0) {
       text += fmt::format(", {:.2f} mm RMS from its description", 1e3 * calibration.target().deviation());
     }
   }
@@ -94,7 +110,23 @@ std::string to_text(const v1::Calibration& calibration) {
   for (const auto& [name, transform] : std::map(calibration.transforms().begin(), calibration.transforms().end())) {
     text += transform_text(name, transform, "");
   }
-  return text + verdict_text(calibration);
+  return text + markers_text(calibration.target()) + verdict_text(calibration);
+}
+
+std::string to_text(const v1::Comparison& comparison) {
+  Table table;
+  for (const auto& [name, lens] : std::map(comparison.cameras().begin(), comparison.cameras().end())) {
+    table.add({name, fmt::format("{:.2f} px RMS, {:.2f} at most; {:.2f} px RMS beyond a turn of the camera{}",
+                                 lens.rms_px(), lens.max_px(), lens.turned_rms_px(),
+                                 lens.image_share() < 0.9
+                                     ? fmt::format("; over {:.0f} % of the image", 100 * lens.image_share())
+                                     : "")});
+  }
+  for (const auto& [name, pose] : std::map(comparison.transforms().begin(), comparison.transforms().end())) {
+    table.add({name, fmt::format("{:.2f} mm, {:.3f}°", 1e3 * pose.shift(), pose.turn_deg())});
+  }
+  for (const std::string& name : comparison.unmatched()) table.add({name, "has no counterpart"});
+  return table.text();
 }
 
 std::string to_brief_text(const v1::Snapshot& snapshot) {

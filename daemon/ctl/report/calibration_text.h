@@ -13,4 +13,6 @@ std::string to_text(const v1::Active& active);
 /// Only which parts are active, and from where.
 std::string to_brief_text(const v1::Snapshot& snapshot);
 
+std::string to_text(const v1::Comparison& comparison);
+
 }  // namespace calibd::ctl

@@ -1,12 +1,31 @@
 #include "daemon/ctl/report/list_text.h"
 
+#include <algorithm>
+
 #include <fmt/format.h>
 
 #include "daemon/ctl/formats/text.h"
+#include "daemon/ctl/report/capture_text.h"
 #include "daemon/ctl/report/table.h"
 
 namespace calibd::ctl {
 namespace {
+
+std::string sensor_text(const v1::Status::Sensor& sensor) {
+  const std::string lens =
+      sensor.calibration() == 0 ? "no active lens" : fmt::format("lens from calibration {}", sensor.calibration());
+  return fmt::format("{}x{}, {}; {}", sensor.camera().width(), sensor.camera().height(),
+                     sensor.driver().empty() ? "no driver" : sensor.driver(),
+                     sensor.mismatch().empty() ? lens : "WRONG LENS: " + sensor.mismatch());
+}
+
+std::string state_of(const v1::Recording& recording) {
+  const v1::CaptureStatus::Ending ending = recording.capture().ending();
+  std::string state = lower_case(recording.has_capture() ? v1::CaptureStatus::Ending_Name(ending)
+                                                         : v1::Recording::State_Name(recording.state()));
+  std::ranges::replace(state, '_', ' ');
+  return state;
+}
 
 std::string outcome_of(const v1::Job& job) {
   if (job.has_failure()) return job.failure().message();
@@ -27,9 +46,19 @@ std::string to_text(const v1::Status& status) {
                                  status.has_running_job() ? fmt::format("job {} at {}", job.id(), outcome_of(job))
                                                           : "none running",
                                  status.jobs_queued())});
-  table.add({"store", fmt::format("{} recordings, {} calibrations; {:.1f} MB used, {:.0f} MB free", status.recordings(),
-                                  status.calibrations(), status.store_megabytes(), status.free_megabytes())});
-  return table.text();
+  table.add(
+      {"store", fmt::format("{} recordings, {} calibrations; {:.1f} MB used, {:.0f} MB {}", status.recordings(),
+                            status.calibrations(), status.store_megabytes(),
+                            status.quota_megabytes() > 0
+                                ? std::min(status.quota_megabytes(), status.store_megabytes() + status.free_megabytes())
+                                : status.free_megabytes(),
+                            status.quota_megabytes() > 0 ? "allowed" : "free")});
+  table.add({"link", fmt::format("{:.0f} bytes down, {:.0f} up", status.bytes_sent(), status.bytes_received())});
+  for (const v1::Status::Sensor& sensor : status.cameras()) table.add({sensor.camera().name(), sensor_text(sensor)});
+  if (!status.has_capture()) return table.text();
+  table.add({"capture",
+             fmt::format("stored:{}, for {:.0f} s so far", status.capture().recording(), status.capture().seconds())});
+  return table.text() + progress_text(status.capture());
 }
 
 std::string to_text(const v1::Recording& recording) {
@@ -49,8 +78,8 @@ std::string to_text(const v1::RecordingList& list) {
     for (const auto& count : recording.cameras()) {
       counts.push_back(fmt::format("{} {} of {}", count.camera().name(), count.views(), count.frames()));
     }
-    table.add({fmt::format("stored:{}", recording.id()), recording.name(),
-               lower_case(v1::Recording::State_Name(recording.state())), fmt::to_string(fmt::join(counts, ", "))});
+    table.add({fmt::format("stored:{}", recording.id()), recording.name(), state_of(recording),
+               fmt::to_string(fmt::join(counts, ", "))});
   }
   return table.text();
 }
@@ -77,8 +106,10 @@ std::string to_text(const v1::CalibrationList& list) {
   Table table;
   table.add({"id", "procedure", "recording", "RMS, px", "verdict", "parts", ""});
   for (const auto& entry : list.calibrations()) {
-    table.add({std::to_string(entry.id()), entry.procedure(), fmt::format("stored:{}", entry.recording()),
-               fmt::format("{:.3f}", entry.rms_px()), entry.accepted() ? "accepted" : "not accepted",
+    const bool solved = entry.recording() != 0;
+    table.add({std::to_string(entry.id()), entry.procedure(),
+               solved ? fmt::format("stored:{}", entry.recording()) : "-",
+               solved ? fmt::format("{:.3f}", entry.rms_px()) : "-", entry.accepted() ? "accepted" : "not accepted",
                fmt::to_string(fmt::join(entry.parts(), " ")), entry.active() ? "active" : ""});
   }
   return table.text();

@@ -20,6 +20,16 @@ Result<v1::Answer> ask_once(const Arguments& arguments, v1::Command command) {
   return client->ask(std::move(command));
 }
 
+Result<v1::Calibration> fetch_calibration(const Arguments& arguments, const std::string& subject) {
+  const auto id = parse_id(subject);
+  if (!id) return read_saved_calibration(subject);
+  v1::Command command;
+  command.mutable_get_calibration()->set_calibration(*id);
+  const auto answer = ask_once(arguments, command);
+  if (!answer) return answer.error();
+  return answer->calibration();
+}
+
 std::optional<std::uint32_t> parse_id(std::string_view text) {
   const auto id = parse_integer(text);
   if (!id || *id < 1 || !std::in_range<std::uint32_t>(*id)) return std::nullopt;

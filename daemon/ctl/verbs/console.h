@@ -17,6 +17,9 @@ Result<Client> connect(const Arguments& arguments);
 /// One command over a connection of its own, under `--command-id` if that was given.
 Result<v1::Answer> ask_once(const Arguments& arguments, v1::Command command);
 
+/// A candidate by its id, or a saved file.
+Result<v1::Calibration> fetch_calibration(const Arguments& arguments, const std::string& subject);
+
 /// A positive number that can be an id.
 std::optional<std::uint32_t> parse_id(std::string_view text);
 /// The 3 of "stored:3".

@@ -20,16 +20,6 @@ Result<Exit> print_all(const Arguments& arguments, v1::ListPage* (v1::Command::*
   }
 }
 
-Result<v1::Calibration> fetch_calibration(const Arguments& arguments) {
-  const auto id = parse_id(arguments.subject);
-  if (!id) return read_saved_calibration(arguments.subject);
-  v1::Command command;
-  command.mutable_get_calibration()->set_calibration(*id);
-  const auto answer = ask_once(arguments, command);
-  if (!answer) return answer.error();
-  return answer->calibration();
-}
-
 }  // namespace
 
 Result<Exit> status(const Arguments& arguments) {
@@ -65,7 +55,7 @@ Result<Exit> show(const Arguments& arguments) {
     return ask_and_print(arguments, command, &v1::Answer::active);
   }
   if (const Status can_save = check_save(arguments); !can_save) return can_save.error();
-  const auto calibration = fetch_calibration(arguments);
+  const auto calibration = fetch_calibration(arguments, arguments.subject);
   if (!calibration) return calibration.error();
   if (const Status delivered = deliver(arguments, *calibration); !delivered) return delivered.error();
   return Exit::kOk;

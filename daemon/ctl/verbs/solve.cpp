@@ -5,6 +5,7 @@
 #include "daemon/ctl/report/progress_bar.h"
 #include "daemon/ctl/upload.h"
 #include "daemon/ctl/verbs/console.h"
+#include "daemon/wire/printable.h"
 #include "solver/geometry/lens_model.h"
 
 namespace calibd::ctl {
@@ -18,6 +19,7 @@ Result<v1::Solve> request_from(const Arguments& arguments) {
     if (const auto known = choose_lens_model(model); !known) return known.error();
     options.add_models(model);
   }
+  for (const std::string& camera : arguments.cameras) options.add_cameras(printable(camera));
   if (arguments.target_shape == "rigid") options.set_target_shape(v1::TargetEstimate::RIGID);
   if (arguments.target_shape == "bent") options.set_target_shape(v1::TargetEstimate::BENT);
   if (arguments.target_shape == "free") options.set_target_shape(v1::TargetEstimate::FREE);

@@ -16,13 +16,17 @@ struct Arguments {
   std::string procedure;
   std::string subject;  ///< A recording, or what `show` is to show.
   std::uint32_t id = 0;
-  std::vector<std::string> models;
+  std::string other = "active";
+  std::vector<std::string> models, cameras;
   std::string target_shape = "auto";
   std::string save, config, command_id;
   int threads = 0;
   bool detach = false, force = false;
 
-  std::string target;
+  bool motion = false, keep_going = false, guide = false;
+  double seconds = 0;
+
+  std::string target, calibration, camera;
   std::vector<std::string> images;
   int views = 20;
   std::uint64_t seed = 1;
@@ -34,11 +38,15 @@ Result<Exit> solve(const Arguments& arguments);
 Result<Exit> upload_recording(const Arguments& arguments);
 Result<Exit> watch_job(const Arguments& arguments);
 
+Result<Exit> capture(const Arguments& arguments);
+Result<Exit> stop_capture(const Arguments& arguments);
+
 Result<Exit> status(const Arguments& arguments);
 Result<Exit> list_recordings(const Arguments& arguments);
 Result<Exit> list_jobs(const Arguments& arguments);
 Result<Exit> list_calibrations(const Arguments& arguments);
 Result<Exit> show(const Arguments& arguments);
+Result<Exit> compare(const Arguments& arguments);
 
 Result<Exit> cancel(const Arguments& arguments);
 Result<Exit> activate(const Arguments& arguments);

@@ -23,13 +23,21 @@ double widest_spread(const std::vector<Eigen::Vector3d>& directions) {
   return std::acos(std::clamp(one_end.dot(furthest_from(one_end)), -1.0, 1.0));
 }
 
+/// A marker or two that are small in the image can come out tilted either way, whatever the truth.
+bool shows_tilt(const Rig& rig, const Shot& shot) {
+  if (!rig.shape.target().markers()) return true;
+  std::vector<Eigen::Vector3d> pixels;
+  for (const Corner& corner : shot.sighting->corners) pixels.emplace_back(corner.pixel.x(), corner.pixel.y(), 0);
+  return spread_of(pixels).sigma.y() * std::sqrt(pixels.size()) > 300 * rig.cameras[shot.camera].noise_px;
+}
+
 LensEvidence evidence_for(const Rig& rig, int camera) {
   LensEvidence evidence{Coverage(rig.cameras[camera].seen->resolution), rig.widest_angle(camera), std::nullopt};
   std::vector<Eigen::Vector3d> normals;
   for (const View& view : rig.views) {
     for (const Shot& shot : view.shots) {
       if (shot.camera != camera || shot.kept_count() == 0) continue;
-      normals.emplace_back(rig.T_cam_target(view, shot).rotation * rig.shape.normal());
+      if (shows_tilt(rig, shot)) normals.emplace_back(rig.T_cam_target(view, shot).rotation * rig.shape.normal());
       for (std::size_t i = 0; i < shot.kept.size(); ++i) {
         if (shot.kept[i]) evidence.coverage.add(shot.sighting->corners[i].pixel);
       }
@@ -43,7 +51,7 @@ void warn_of_rejected_views(const Rig& rig, int camera, Verdict& verdict) {
   std::vector<std::string> times;
   for (const View& view : rig.views) {
     for (const Shot& shot : view.shots) {
-      if (shot.camera == camera && shot.kept_count() == 0) times.push_back(std::to_string(view.time_ns()));
+      if (shot.camera == camera && shot.kept_count() == 0) times.push_back(std::to_string(shot.sighting->time_ns));
     }
   }
   if (times.empty()) return;
@@ -148,7 +156,7 @@ void assess_whole(const Rig& rig, const LeftOut& left_out, const std::vector<lm:
     all.squared_error += camera.fit.squared_error;
   }
   estimate.shape = rig.shape.kind();
-  estimate.shape_deviation = rig.shape.deviation();
+  estimate.shape_deviation = estimate.shape == TargetShape::Kind::kSurveyed ? 0 : rig.shape.deviation();
   estimate.rms_px = all.rms_px();
   estimate.left_out_rms_px = std::fmin(all.rms_px() * std::sqrt(left_out.cost_ratio()), Uncertainty::kUnknown);
 
@@ -170,7 +178,7 @@ bool check_view_count(const CameraSightings& camera, int usable, const Limits& l
   if (usable >= limits.min_views) return true;
   verdict.refuse(code::kTooFewViews,
                  fmt::format("{}: the target is usable in {} of {} views; {} are needed. Record more views, with the "
-                             "whole target sharp, in the image and at several tilts.",
+                             "target sharp, large in the image and at several tilts.",
                              camera.name, usable, std::max<std::size_t>(camera.frames, camera.sightings.size()),
                              limits.min_views));
   return false;
@@ -203,7 +211,14 @@ void assess_rig(Rig& rig, const std::optional<Rig>& better, std::span<const Mode
       check_transform(estimate.transforms.back(), "Add close, tilted views that both cameras share.", limits, verdict);
     }
   }
-  if (estimate.whole) assess_whole(rig, left_out, parts, limits, estimate);
+  if (!estimate.whole) return;
+  assess_whole(rig, left_out, parts, limits, estimate);
+  for (int point = 0; point < std::ssize(rig.shape.points()); point += 4) {
+    if (const auto first = rig.shape.marker_parameters_of(point)) {
+      const Uncertainty shift = left_out.uncertainty.block(problem.shape_index() + *first + 3, 3);
+      estimate.markers.push_back({rig.shape.marker(point / 4), {shift.sigma(0), shift.sigma(1), shift.sigma(2)}});
+    }
+  }
 }
 
 }  // namespace calibd

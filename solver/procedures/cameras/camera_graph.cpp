@@ -11,7 +11,7 @@ CameraGraph::CameraGraph(const std::vector<Rig>& singles) : shared_(singles.size
   for (int camera = 0; camera < std::ssize(singles); ++camera) {
     names_.push_back(singles[camera].cameras[0].seen->name);
     for (const View& view : singles[camera].views) {
-      if (view.shots_used() > 0) instants[view.time_ns()].push_back(camera);
+      if (view.shots[0].can_tie()) instants[view.time_ns()].push_back(camera);
     }
   }
   for (const auto& [time, cameras] : instants) add_instant(cameras);
@@ -34,24 +34,29 @@ void CameraGraph::add_instant(const std::vector<int>& cameras) {
   }
 }
 
-std::vector<std::string> CameraGraph::groups(int min_views) const {
-  std::vector<std::string> groups;
+std::vector<std::vector<std::string>> CameraGraph::members(int min_views) const {
+  std::vector<std::vector<std::string>> groups;
   std::vector<bool> placed(names_.size(), false);
   for (std::size_t first = 0; first < names_.size(); ++first) {
     if (placed[first]) continue;
     placed[first] = true;
-    std::vector<std::size_t> members = {first};
-    std::vector<std::string> names;
-    for (std::size_t i = 0; i < members.size(); ++i) {
-      names.push_back(names_[members[i]]);
+    std::vector<std::size_t> linked = {first};
+    std::vector<std::string>& names = groups.emplace_back();
+    for (std::size_t i = 0; i < linked.size(); ++i) {
+      names.push_back(names_[linked[i]]);
       for (std::size_t other = 0; other < names_.size(); ++other) {
-        if (placed[other] || shared_[members[i]][other] < min_views) continue;
+        if (placed[other] || shared_[linked[i]][other] < min_views) continue;
         placed[other] = true;
-        members.push_back(other);
+        linked.push_back(other);
       }
     }
-    groups.push_back(fmt::format("{{{}}}", fmt::join(names, ", ")));
   }
+  return groups;
+}
+
+std::vector<std::string> CameraGraph::groups(int min_views) const {
+  std::vector<std::string> groups;
+  for (const auto& names : members(min_views)) groups.push_back(fmt::format("{{{}}}", fmt::join(names, ", ")));
   return groups;
 }
 

@@ -18,7 +18,9 @@ class CameraGraph {
 
   int shared_views(std::size_t a, std::size_t b) const { return shared_[a][b]; }
 
-  /// The sets of cameras that are linked by at least that many views, each written as "{cam0, cam1}".
+  /// The sets of cameras that are linked by at least that many views.
+  std::vector<std::vector<std::string>> members(int min_views) const;
+  /// The same, each written as "{cam0, cam1}".
   std::vector<std::string> groups(int min_views) const;
 
  private:

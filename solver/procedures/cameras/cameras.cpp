@@ -6,8 +6,10 @@
 #include "solver/procedures/cameras/assess_rig.h"
 #include "solver/procedures/cameras/check_shape.h"
 #include "solver/procedures/cameras/join_cameras.h"
+#include "solver/procedures/cameras/pairing.h"
 #include "solver/procedures/cameras/shape_choice.h"
 #include "solver/procedures/cameras/single_camera.h"
+#include "solver/procedures/cameras/survey.h"
 #include "solver/procedures/cameras/ties.h"
 
 namespace calibd {
@@ -25,20 +27,21 @@ const LensModel* wanted_model(const RigOptions& options, std::size_t camera) {
   return options.models.empty() ? nullptr : options.models[options.models.size() > 1 ? camera : 0];
 }
 
-Singles fit_each_alone(const Target& target, const std::vector<CameraSightings>& cameras, const RigOptions& options,
-                       const Progress& progress, Verdict& verdict) {
+Singles fit_each_alone(const Target& target, const std::vector<CameraSightings>& cameras, const StartLenses& starts,
+                       const RigOptions& options, const Progress& progress, Verdict& verdict) {
   const bool bends = options.shape ? options.shape != Kind::kRigid : target.checkerboard().has_value();
-  const TargetShape shape(target, bends ? Kind::kBent : Kind::kRigid);
+  const TargetShape shape(target, target.has_loose_markers() ? Kind::kSurveyed : bends ? Kind::kBent : Kind::kRigid);
   Singles singles;
   for (std::size_t i = 0; i < cameras.size() && !progress.stop.stop_requested(); ++i) {
     progress.report("fitting " + cameras[i].name, 0.6 * static_cast<double>(i) / static_cast<double>(cameras.size()));
-    Rig rig = guess_camera(shape, cameras[i]);
+    Rig rig = guess_camera(shape, cameras[i], starts[i]);
     if (!check_view_count(cameras[i], static_cast<int>(rig.views.size()), options.limits, verdict)) continue;
     fit_camera(rig, progress.stop);
 
     singles.choices.push_back(choose_model(rig, wanted_model(options, i), options.threads, progress.stop));
     singles.rigs.push_back(std::move(rig));
   }
+  pair_in_time(singles.rigs);
   return singles;
 }
 
@@ -48,13 +51,13 @@ bool check_connected(const CameraGraph& graph, Verdict& verdict) {
   verdict.refuse(code::kNoSharedViews,
                  fmt::format("The groups {} share no view, so the pose between them is unknown. Add views in which a "
                              "camera of each group sees the target at the same time, under the same time stamp or "
-                             "number; or calibrate the groups apart.",
+                             "number; or solve each group apart, with --camera.",
                              fmt::join(groups, " and ")));
   return false;
 }
 
 bool is_left_to_the_data(const Rig& rig, const RigOptions& options) {
-  return !options.shape && rig.shape.target().checkerboard();
+  return !options.shape && rig.shape.target().can_be_found_in_images();
 }
 
 /// Returns whether the shape changed.
@@ -64,6 +67,8 @@ Result<bool> refine_shape(Rig& rig, const RigOptions& options, const std::stop_t
         fmt::format("free points are limited to {} points, and {} points times views; ask for a bent target",
                     kMaxFreePoints, kMaxFreePointViews));
   }
+  if (rig.shape.kind() == Kind::kSurveyed) return false;
+  const Kind before = rig.shape.kind();
   const bool turned = orient_views_by_shape(rig, stop);
   if (options.shape == Kind::kFree) {
     rig.shape = rig.shape.freed();
@@ -71,7 +76,7 @@ Result<bool> refine_shape(Rig& rig, const RigOptions& options, const std::stop_t
   } else if (is_left_to_the_data(rig, options)) {
     if (auto better = with_better_shape(rig, stop)) rig = std::move(*better);
   }
-  if (rig.shape.kind() != Kind::kFree) return turned;
+  if (rig.shape.kind() != Kind::kFree) return turned || rig.shape.kind() != before;
   orient_views_by_shape(rig, stop);
   return true;
 }
@@ -88,27 +93,16 @@ void choose_models_again(Rig& rig, const RigOptions& options, Singles& singles, 
   adjust(rig, stop);
 }
 
-}  // namespace
-
-Status check_options(const RigOptions& options, std::size_t cameras) {
-  if (cameras == 0) return bad_input("the recording has no camera; add images or corners under cam0");
-  if (options.models.size() > 1 && options.models.size() != cameras) {
-    return bad_input(fmt::format("{} models were given for {} camera(s); give one for all, or one for each in order",
-                                 options.models.size(), cameras));
-  }
-  return {};
-}
-
-Result<RigEstimate> calibrate_cameras(const Target& target, const std::vector<CameraSightings>& cameras,
-                                      const RigOptions& options, const Progress& progress) {
-  if (const Status valid = check_options(options, cameras.size()); !valid) return valid.error();
+Result<RigEstimate> fit_and_assess(const Target& target, const std::vector<CameraSightings>& cameras,
+                                   const StartLenses& starts, const RigOptions& options, const Progress& progress) {
   const Error cancelled{Fault::kCancelled, "the calibration was cancelled"};
   const std::stop_token& stop = progress.stop;
   RigEstimate estimate;
 
-  Singles singles = fit_each_alone(target, cameras, options, progress, estimate.verdict);
+  Singles singles = fit_each_alone(target, cameras, starts, options, progress, estimate.verdict);
   if (stop.stop_requested()) return cancelled;
   const CameraGraph graph(singles.rigs);
+  estimate.groups = graph.members(1);
   estimate.whole = singles.rigs.size() == cameras.size() && check_connected(graph, estimate.verdict);
 
   if (estimate.whole) {
@@ -137,6 +131,47 @@ Result<RigEstimate> calibrate_cameras(const Target& target, const std::vector<Ca
       assess_rig(singles.rigs[i], std::nullopt, {&singles.choices[i], 1}, options, estimate);
     }
   }
+  return estimate;
+}
+
+Result<RigEstimate> look_again_and_fit(const Target& target, const std::vector<CameraSightings>& cameras,
+                                       const StartLenses& starts, const RigOptions& options, const Progress& progress) {
+  if (!target.markers() || !options.look_again) return fit_and_assess(target, cameras, starts, options, progress);
+  progress.report("looking again for missed markers", 0);
+  return fit_and_assess(target, with_second_look(target, cameras, starts, options.look_again, progress.stop), starts,
+                        options, progress);
+}
+
+}  // namespace
+
+Status check_options(const RigOptions& options, std::size_t cameras) {
+  if (cameras == 0) return bad_input("the recording has no camera; add images or corners under cam0");
+  if (options.models.size() > 1 && options.models.size() != cameras) {
+    return bad_input(fmt::format("{} models were given for {} camera(s); give one for all, or one for each in order",
+                                 options.models.size(), cameras));
+  }
+  return {};
+}
+
+Result<RigEstimate> calibrate_cameras(const Target& target, const std::vector<CameraSightings>& cameras,
+                                      const RigOptions& options, const Progress& progress) {
+  if (const Status valid = check_options(options, cameras.size()); !valid) return valid.error();
+  if (!target.has_loose_markers())
+    return look_again_and_fit(target, cameras, StartLenses(cameras.size()), options, progress);
+  if (options.shape.value_or(Kind::kSurveyed) != Kind::kSurveyed) {
+    return bad_input("a target with markers to survey has no other shape; leave out --target-shape");
+  }
+
+  progress.report("surveying the markers", 0);
+  StartLenses active;
+  for (const CameraSightings& camera : cameras) {
+    const auto found = options.active.find(camera.name);
+    const bool applies = found != options.active.end() && found->second.lens.resolution() == camera.resolution;
+    active.push_back(applies ? std::optional(found->second.lens) : std::nullopt);
+  }
+  const Survey survey = survey_markers(target, cameras, active, progress.stop);
+  auto estimate = look_again_and_fit(survey.target, survey.cameras, survey.lenses, options, progress);
+  if (estimate) warn_of_unplaced(survey, estimate->verdict);
   return estimate;
 }
 

@@ -12,6 +12,7 @@
 #include "solver/geometry/sighting.h"
 #include "solver/geometry/target.h"
 #include "solver/procedures/cameras/model_choice.h"
+#include "solver/procedures/cameras/second_look.h"
 #include "solver/procedures/cameras/target_shape.h"
 #include "solver/progress.h"
 #include "solver/result.h"
@@ -27,11 +28,13 @@ struct ActiveCamera {
 struct RigOptions {
   /// None, one for all cameras, or one for each. Null, or none, chooses the model by left-out error.
   std::vector<const LensModel*> models = {};
-  /// By default a checkerboard may bend, and its points are freed if that clearly helps; other targets are rigid.
+  /// By default a checkerboard may bend, and its points are freed if that clearly helps. Markers are rigid unless
+  /// either clearly helps, and listed points always.
   std::optional<TargetShape::Kind> shape = {};
   std::map<std::string, ActiveCamera> active = {};  ///< By name. The result is validated against these.
   Limits limits = {};
   int threads = 1;
+  LookAgain look_again = {};  ///< If the frames can be read again.
 };
 
 struct CameraEstimate {
@@ -45,6 +48,11 @@ struct CameraEstimate {
   std::optional<double> active_rms_px = {};  ///< How the active calibration fits the same points.
 };
 
+struct SurveyedMarker {
+  Marker marker;
+  Eigen::Vector3d centre_sigma;
+};
+
 struct RigEstimate {
   std::vector<CameraEstimate> cameras;
   std::vector<TransformEstimate> transforms;  ///< To each other camera from the first.
@@ -54,6 +62,8 @@ struct RigEstimate {
   /// False if the data gave no rig at all. Then there are at most lenses, of the cameras that could be fitted alone.
   bool whole = false;
   Verdict verdict;
+  std::vector<SurveyedMarker> markers;
+  std::vector<std::vector<std::string>> groups;  ///< The cameras that shared views link.
 };
 
 /// Whether the options suit a recording with that many cameras.

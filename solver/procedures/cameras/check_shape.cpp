@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "solver/median.h"
 #include "solver/procedures/cameras/shape_choice.h"
 
 namespace calibd {
@@ -9,6 +10,16 @@ namespace {
 
 // Printers stretch by a few tenths of a percent. More is likely a mistake in the description, and so in the scale.
 constexpr double kOddStretch = 0.008, kWrongStretch = 0.02;
+
+/// By what share the markers are larger than described, when the whole is as large as described.
+double marker_excess(const TargetShape& shape) {
+  const auto& set = shape.target().markers();
+  if (!set) return 0;
+  std::vector<double> excess;
+  for (int i = 0; i < std::ssize(set->markers); ++i)
+    excess.push_back(shape.marker(i).size() / set->markers[i].size() - 1);
+  return median(excess);
+}
 
 void check_held_shape(const Rig& rig, const Rig& better, const Limits& limits, Verdict& verdict) {
   double change = 0;
@@ -28,6 +39,7 @@ void check_held_shape(const Rig& rig, const Rig& better, const Limits& limits, V
 }  // namespace
 
 void check_shape(const Rig& rig, const std::optional<Rig>& better, const Limits& limits, Verdict& verdict) {
+  if (rig.shape.kind() == TargetShape::Kind::kSurveyed) return;
   if (better) {
     check_held_shape(rig, *better, limits, verdict);
   } else if (!can_free_points(rig) && point_misplacement(rig) > 4) {
@@ -47,6 +59,13 @@ void check_shape(const Rig& rig, const std::optional<Rig>& better, const Limits&
                              "scale is in doubt too. Measure both spacings, and correct the description.",
                              100 * stretch),
                  stretch > kWrongStretch});
+  }
+  if (const double excess = marker_excess(shape); std::abs(excess) > kOddStretch) {
+    verdict.add({code::kImplausibleTarget,
+                 fmt::format("The markers come out {:.2g} % {}, against the gaps between them, than described, so the "
+                             "scale is in doubt. Measure their size and their spacing, and correct the description.",
+                             100 * std::abs(excess), excess > 0 ? "larger" : "smaller"),
+                 std::abs(excess) > kWrongStretch});
   }
 }
 

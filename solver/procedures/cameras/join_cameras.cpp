@@ -49,7 +49,8 @@ Link link(const Rig& a, const Rig& b) {
   for (const View& view : a.views) {
     const auto other = std::ranges::lower_bound(b.views, view.time_ns(), {}, &View::time_ns);
     if (other == b.views.end() || other->time_ns() != view.time_ns()) continue;
-    if (view.shots_used() > 0 && other->shots_used() > 0) pairs.emplace_back(view.T_rig_target, other->T_rig_target);
+    if (!view.shots[0].can_tie() || !other->shots[0].can_tie()) continue;
+    pairs.emplace_back(a.T_cam_target(view, view.shots[0]), b.T_cam_target(*other, other->shots[0]));
   }
 
   struct Guess {
@@ -104,18 +105,45 @@ void place_cameras(Rig& rig, const std::vector<Rig>& singles, const CameraGraph&
   }
 }
 
+/// A few markers say well where they are, but hardly how they are tilted.
+Match match_of(const Target& target, const Shot& shot, const Pose& own, const Pose& expected) {
+  if (!target.markers()) return best_numbering(target, own, expected);
+  double apart = 0;
+  for (const Corner& corner : shot.sighting->corners) {
+    const Eigen::Vector3d& point = target.points()[corner.point];
+    apart += (own * point - expected * point).norm() / (own * point).norm();
+  }
+  return {shot.numbering, apart / static_cast<double>(shot.sighting->corners.size())};
+}
+
+struct PosedShot {
+  Shot shot;
+  Pose T_cam_target;
+};
+
 /// Ties a shot to the first view of its instant that it agrees with, or else opens a view for it.
-void add_shot(const Rig& rig, std::vector<View>& instant, Shot shot, const Pose& T_cam_target) {
-  const bool usable = shot.kept_count() > 0;
+void add_shot(const Rig& rig, std::vector<View>& instant, PosedShot posed) {
+  Shot& shot = posed.shot;
   for (View& view : instant) {
-    const Match match = best_numbering(rig.shape.target(), T_cam_target, rig.T_cam_target(view, shot));
-    if (usable && view.shots_used() > 0 && match.distance < kAgreed) {
+    const Match match = match_of(rig.shape.target(), shot, posed.T_cam_target, rig.T_cam_target(view, shot));
+    if (shot.can_tie() && view.shots[0].can_tie() && match.distance < kAgreed) {
       shot.numbering = match.numbering;
       view.shots.push_back(std::move(shot));
       return;
     }
   }
-  instant.push_back({rig.cameras[shot.camera].T_cam_rig.inverse() * T_cam_target, {shot}});
+  const Pose T_rig_target = rig.cameras[shot.camera].T_cam_rig.inverse() * posed.T_cam_target;
+  instant.push_back({shot.lag ? T_rig_target * shot.lag->motion.inverse() : T_rig_target, {shot}});
+}
+
+/// A lag was measured on the board as the faster camera numbered it.
+void renumber_lags(View& view) {
+  for (Shot& shot : view.shots) {
+    if (!shot.lag) continue;
+    const auto faster = std::ranges::find(view.shots, shot.lag->camera, &Shot::camera);
+    if (faster == view.shots.end()) continue;
+    shot.lag->motion = faster->numbering->motion * shot.lag->motion * faster->numbering->motion.inverse();
+  }
 }
 
 }  // namespace
@@ -125,15 +153,23 @@ Rig join_cameras(const std::vector<Rig>& singles, const CameraGraph& graph, Verd
   for (const Rig& single : singles) rig.cameras.push_back(single.cameras[0]);
   place_cameras(rig, singles, graph, verdict);
 
-  std::map<std::int64_t, std::vector<View>> instants;
+  std::map<std::int64_t, std::vector<PosedShot>> instants;
   for (int camera = 0; camera < std::ssize(singles); ++camera) {
     for (const View& view : singles[camera].views) {
-      Shot shot = view.shots[0];
-      shot.camera = camera;
-      add_shot(rig, instants[view.time_ns()], std::move(shot), view.T_rig_target);
+      instants[view.time_ns()].push_back({view.shots[0], singles[camera].T_cam_target(view, view.shots[0])});
+      instants[view.time_ns()].back().shot.camera = camera;
     }
   }
-  for (auto& [time, views] : instants) std::ranges::move(views, std::back_inserter(rig.views));
+  for (auto& [time, shots] : instants) {
+    // The first shot gives the view its pose.
+    if (rig.shape.target().markers()) {
+      std::ranges::stable_sort(shots, std::greater{}, [](const PosedShot& posed) { return posed.shot.kept_count(); });
+    }
+    std::vector<View> views;
+    for (PosedShot& posed : shots) add_shot(rig, views, std::move(posed));
+    std::ranges::for_each(views, renumber_lags);
+    std::ranges::move(views, std::back_inserter(rig.views));
+  }
   return rig;
 }
 

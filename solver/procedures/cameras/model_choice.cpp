@@ -57,7 +57,8 @@ Candidate fit_from(Rig rig, const LensModel& model, const LensParameters& start,
                          .relative_tolerance = 1e-6,
                          .absolute_tolerance = 0.05,
                          .stop = stop});
-  LeftOut left_out = problem.leave_out_views(affordable_groups(rig.views.size(), kMaxCoefficients));
+  LeftOut left_out =
+      problem.leave_out_views(affordable_groups(rig.views.size(), kMaxCoefficients + rig.shape.parameter_count()));
   const Lens lens = rig.cameras[0].lens();
   const bool sound = model.allows(lens.parameters().data() + kIntrinsicCount) && std::isfinite(left_out.cost()) &&
                      rig.widest_angle(0) < lens.valid_angle();

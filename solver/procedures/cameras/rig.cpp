@@ -2,6 +2,13 @@
 
 namespace calibd {
 
+LensBelief LensBelief::about(const Lens& lens) {
+  LensBelief belief{lens.parameters(), LensParameters::Constant(0.3)};
+  belief.sigma.head<kIntrinsicCount>() << 0.3 * lens.parameters().head<2>(),
+      Eigen::Vector2d::Constant(0.05 * lens.resolution().diagonal());
+  return belief;
+}
+
 int View::shots_used() const {
   return static_cast<int>(std::ranges::count_if(shots, [](const Shot& shot) { return shot.kept_count() > 0; }));
 }

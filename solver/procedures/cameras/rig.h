@@ -13,14 +13,30 @@ namespace calibd {
 /// The squared error, in px², given to a point that the lens cannot project: more than any step could gain by it.
 inline constexpr double kUnprojectable = 1e8;
 
+/// What a lens is taken to be where its views say nothing.
+struct LensBelief {
+  LensParameters mean, sigma;
+
+  /// That it is roughly like this one.
+  static LensBelief about(const Lens& lens);
+};
+
 struct RigCamera {
   const CameraSightings* seen;
   const LensModel* model;
   LensParameters parameters;
-  Pose T_cam_rig = {};  ///< The rig's frame is that of its first camera.
-  double noise_px = 1;  ///< Per axis. It weights this camera's points against the others'.
+  Pose T_cam_rig = {};                    ///< The rig's frame is that of its first camera.
+  double noise_px = 1;                    ///< Per axis. It weights this camera's points against the others'.
+  std::optional<LensBelief> belief = {};  ///< Only for fits to very few views. A result never rests on one.
 
   Lens lens() const { return {*model, parameters, seen->resolution}; }
+};
+
+/// How a sighting is paired with a faster camera's, which was taken a moment before or after.
+struct Lag {
+  int camera;
+  std::int64_t time_ns;
+  Pose motion;  ///< Of the target since then, in its own frame.
 };
 
 /// A sighting's part in an adjustment.
@@ -29,7 +45,11 @@ struct Shot {
   const Sighting* sighting;
   const Symmetry* numbering;  ///< From the sighting's points to those that the rest of its view means.
   std::vector<bool> kept;     ///< For each corner; false for an outlier.
+  std::optional<Lag> lag = {};
 
+  std::int64_t instant_ns() const { return lag ? lag->time_ns : sighting->time_ns; }
+  /// Whether it can be tied to other cameras' shots.
+  bool can_tie() const { return !sighting->unanchored && kept_count() > 0; }
   int point(std::size_t corner) const { return numbering->point[sighting->corners[corner].point]; }
   int kept_count() const { return static_cast<int>(std::count(kept.begin(), kept.end(), true)); }
 };
@@ -39,7 +59,8 @@ struct View {
   Pose T_rig_target;
   std::vector<Shot> shots;
 
-  std::int64_t time_ns() const { return shots.front().sighting->time_ns; }
+  std::int64_t time_ns() const { return shots.front().instant_ns(); }
+  Pose T_rig_target_for(const Shot& shot) const { return shot.lag ? T_rig_target * shot.lag->motion : T_rig_target; }
   int shots_used() const;
 };
 
@@ -50,7 +71,7 @@ struct Rig {
   std::vector<View> views;  ///< In order of time.
 
   Pose T_cam_target(const View& view, const Shot& shot) const {
-    return cameras[shot.camera].T_cam_rig * view.T_rig_target;
+    return cameras[shot.camera].T_cam_rig * view.T_rig_target_for(shot);
   }
 
   /// Calls `visit(corner, squared_error_px)` for each corner of a shot, kept or not.
@@ -58,9 +79,10 @@ struct Rig {
   void visit_errors(const View& view, const Shot& shot, const Visit& visit) const {
     const RigCamera& camera = cameras[shot.camera];
     const Pose pose = T_cam_target(view, shot);
+    const std::vector<Eigen::Vector3d>& points = shape.points_for(*shot.sighting);
     for (std::size_t i = 0; i < shot.kept.size(); ++i) {
       Eigen::Vector2d pixel;
-      const bool valid = camera.model->project(camera.parameters, pose * shape.points()[shot.point(i)], pixel);
+      const bool valid = camera.model->project(camera.parameters, pose * points[shot.point(i)], pixel);
       visit(i,
             valid ? std::min((pixel - shot.sighting->corners[i].pixel).squaredNorm(), kUnprojectable) : kUnprojectable);
     }

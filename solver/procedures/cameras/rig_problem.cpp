@@ -29,6 +29,11 @@ Eigen::Index most_rows(const Rig& rig) {
 /// Views turn about the target's middle, which keeps their turn and their shift nearly independent.
 const Eigen::Vector3d& pivot_of(const Rig& rig) { return rig.shape.target().spread().T_points_plane.translation; }
 
+double belief_cost(const RigCamera& camera) {
+  if (!camera.belief) return 0;
+  return (camera.parameters - camera.belief->mean).cwiseQuotient(camera.belief->sigma).squaredNorm() / 2;
+}
+
 /// Adds a block that lies off the diagonal, and its mirror image.
 template <class Block>
 void add_mirrored(Eigen::MatrixXd& matrix, Eigen::Index first, Eigen::Index second, const Block& block) {
@@ -57,7 +62,11 @@ double RigProblem::linearise() {
   system_.clear();
   for (std::size_t i = 0; i < rig_.views.size(); ++i) add_view(rig_.views[i], system_.shared, system_.blocks[i]);
   for (int camera = 0; camera < std::ssize(rig_.cameras); ++camera) {
-    add_lens_prior(*rig_.cameras[camera].model, rig_.cameras[camera].parameters, system_.shared, lens_index(camera));
+    const RigCamera& own = rig_.cameras[camera];
+    add_lens_prior(*own.model, own.parameters, system_.shared, lens_index(camera));
+    for (int i = 0; own.belief && i < own.model->parameter_count(); ++i) {
+      system_.shared.add_prior(lens_index(camera) + i, own.parameters[i] - own.belief->mean[i], own.belief->sigma[i]);
+    }
   }
   rig_.shape.add_priors(system_.shared, shape_index());
   return system_.shared.cost;
@@ -78,7 +87,7 @@ void RigProblem::add_view(const View& view, lm::NormalEquations& shared, System:
     shared.hessian.block(lens, lens, count, count) += gram_.block(kLens, kLens, count, count);
     shared.gradient.segment(lens, count) += gram_.col(kResidual).segment(kLens, count);
     shot_.coupling.middleCols(lens, count) = gram_.block(kPose, kLens, 6, count);
-    if (rig_.shape.parameter_count() > 0) {
+    if (rig_.shape.warps()) {
       shared.hessian.block<kWarps, kWarps>(shape, shape) += gram_.block<kWarps, kWarps>(kWarp, kWarp);
       add_mirrored(shared.hessian, shape, lens, gram_.block(kWarp, kLens, kWarps, count));
       shared.gradient.segment<kWarps>(shape) += gram_.block<kWarps, 1>(kWarp, kResidual);
@@ -101,13 +110,15 @@ double RigProblem::fill_rows(const View& view, const Shot& shot, lm::NormalEquat
   const int count = camera.model->parameter_count();
   const double precision = 1 / (camera.noise_px * camera.noise_px);
   const Eigen::Vector3d pivot = view.T_rig_target * pivot_of(rig_);
+  const Pose T_rig_target = view.T_rig_target_for(shot);
+  const std::vector<Eigen::Vector3d>& points = shape.points_for(*shot.sighting);
 
   double cost = 0;
   for (std::size_t i = 0; i < shot.kept.size(); ++i) {
     const auto row = 2 * static_cast<Eigen::Index>(i);
     auto rows = rows_.middleRows<2>(row);
     const int point = shot.point(i);
-    const Eigen::Vector3d in_rig = view.T_rig_target * shape.points()[point];
+    const Eigen::Vector3d in_rig = T_rig_target * points[point];
     Eigen::Vector2d pixel = Eigen::Vector2d::Zero();
     LensJacobians jacobians;
     const bool valid =
@@ -123,7 +134,7 @@ double RigProblem::fill_rows(const View& view, const Shot& shot, lm::NormalEquat
     cost += loss_(squared);
 
     const Eigen::Matrix<double, 2, 3> by_rig = weight * jacobians.by_point * camera.T_cam_rig.rotation;
-    const Eigen::Matrix<double, 2, 3> by_target = by_rig * view.T_rig_target.rotation;
+    const Eigen::Matrix<double, 2, 3> by_target = by_rig * T_rig_target.rotation;
     const Eigen::Vector3d arm = in_rig - pivot;
     rows.col(kResidual) = weight * residual;
     rows.col(kPose) = by_rig.col(2) * arm.y() - by_rig.col(1) * arm.z();
@@ -132,25 +143,30 @@ double RigProblem::fill_rows(const View& view, const Shot& shot, lm::NormalEquat
     rows.middleCols<3>(kPose + 3) = by_rig;
     rows.middleCols<kWarps>(kWarp).noalias() = by_target * shape.warp_at(point);
     for (int j = 0; j < count; ++j) rows.col(kLens + j) = weight * jacobians.by_parameters.col(j);
-    if (shape.kind() == TargetShape::Kind::kFree) {
-      add_free_point(shot.camera, point, by_target, row, shared);
+    if (shape.kind() == TargetShape::Kind::kFree && !shot.sighting->unanchored) {
+      add_local<3>(shot.camera, TargetShape::first_parameter_of(point), by_target, row, shared);
+    } else if (const auto first =
+                   shape.kind() == TargetShape::Kind::kSurveyed ? shape.marker_parameters_of(point) : std::nullopt) {
+      add_local<6>(shot.camera, *first, by_target * shape.by_marker(point), row, shared);
     }
   }
   return cost / 2;
 }
 
-// A free point meets only its own two rows, so its products go straight to their places.
-void RigProblem::add_free_point(int camera, int point, const Eigen::Matrix<double, 2, 3>& by_point, Eigen::Index row,
-                                lm::NormalEquations& shared) {
-  const Eigen::Index at = shape_index() + TargetShape::first_parameter_of(point);
+// A free point or a loose marker meets only its own rows, so its products go straight to their places.
+template <int kSize>
+void RigProblem::add_local(int camera, Eigen::Index first, const Eigen::Matrix<double, 2, kSize>& jacobian,
+                           Eigen::Index row, lm::NormalEquations& shared) {
+  const Eigen::Index at = shape_index() + first;
   const auto rows = rows_.middleRows<2>(row);
   const int count = rig_.cameras[camera].model->parameter_count();
-  const Eigen::Matrix<double, 3, 2> left = by_point.transpose();
-  shared.hessian.block<3, 3>(at, at) += left * by_point;
-  shared.gradient.segment<3>(at) += left * rows.col(kResidual);
+  const Eigen::Matrix<double, kSize, 2> left = jacobian.transpose();
+  shared.hessian.block<kSize, kSize>(at, at) += left * jacobian;
+  shared.gradient.segment<kSize>(at) += left * rows.col(kResidual);
   add_mirrored(shared.hessian, at, lens_index(camera), left.lazyProduct(rows.middleCols(kLens, count)));
-  add_mirrored(shared.hessian, at, shape_index(), left.lazyProduct(rows.middleCols<kWarps>(kWarp)));
-  shot_.coupling.middleCols<3>(at) += rows.middleCols<6>(kPose).transpose() * by_point;
+  if (rig_.shape.warps())
+    add_mirrored(shared.hessian, at, shape_index(), left.lazyProduct(rows.middleCols<kWarps>(kWarp)));
+  shot_.coupling.middleCols<kSize>(at) += rows.middleCols<6>(kPose).transpose() * jacobian;
 }
 
 // To one shot, a move of its camera looks like a move of the target. So the camera's products follow from the view's,
@@ -181,7 +197,7 @@ double RigProblem::try_step() {
     const int count = camera.model->parameter_count();
     camera.parameters.head(count) += step.segment(lens_index(i), count);
     camera.T_cam_rig = camera.T_cam_rig.moved(step.segment<6>(pose_index(i)));
-    cost += 2 * lens_prior_cost(*camera.model, camera.parameters);
+    cost += 2 * (lens_prior_cost(*camera.model, camera.parameters) + belief_cost(camera));
   }
   for (std::size_t i = 0; i < rig_.views.size(); ++i) {
     View& view = trial_.views[i];

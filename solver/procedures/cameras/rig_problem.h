@@ -41,8 +41,9 @@ class RigProblem final : public lm::Problem {
 
   void add_view(const View& view, lm::NormalEquations& shared, System::Block& block);
   double fill_rows(const View& view, const Shot& shot, lm::NormalEquations& shared);
-  void add_free_point(int camera, int point, const Eigen::Matrix<double, 2, 3>& by_point, Eigen::Index row,
-                      lm::NormalEquations& shared);
+  template <int kSize>
+  void add_local(int camera, Eigen::Index first, const Eigen::Matrix<double, 2, kSize>& jacobian, Eigen::Index row,
+                 lm::NormalEquations& shared);
   void add_camera_pose(const View& view, int camera, const System::Block& shot, lm::NormalEquations& shared,
                        System::Block& block) const;
 

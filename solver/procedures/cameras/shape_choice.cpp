@@ -33,6 +33,7 @@ bool changes_shape(const TargetShape& shape, const Symmetry& turn) {
 View turned(const Target& target, View view, const Symmetry& turn) {
   view.T_rig_target = view.T_rig_target * turn.motion.inverse();
   for (Shot& shot : view.shots) {
+    if (shot.lag) shot.lag->motion = turn.motion * shot.lag->motion * turn.motion.inverse();
     // Where the first corner lands tells the turns apart.
     const int first = turn.point[shot.numbering->point[0]];
     shot.numbering = &*std::ranges::find(target.symmetries(), first, [](const Symmetry& s) { return s.point[0]; });
@@ -46,6 +47,7 @@ bool orient_once(Rig& rig) {
   for (const Symmetry& turn : target.symmetries()) {
     if (!changes_shape(rig.shape, turn)) continue;
     for (View& view : rig.views) {
+      if (view.shots[0].sighting->unanchored) continue;
       View other = turned(target, view, turn);
       if (refit_pose(rig, other) + kClearOrientation < refit_pose(rig, view)) {
         view = std::move(other);
@@ -64,6 +66,7 @@ double point_misplacement(const Rig& rig) {
   std::vector<Eigen::Vector3d> gradients(count, Eigen::Vector3d::Zero());
   for (const View& view : rig.views) {
     for (const Shot& shot : view.shots) {
+      if (shot.sighting->unanchored) continue;
       const RigCamera& camera = rig.cameras[shot.camera];
       const Pose pose = rig.T_cam_target(view, shot);
       for (std::size_t i = 0; i < shot.kept.size(); ++i) {

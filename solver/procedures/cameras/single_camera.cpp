@@ -36,11 +36,12 @@ bool restart_stuck_views(Rig& rig) {
 
 }  // namespace
 
-Rig guess_camera(const TargetShape& shape, const CameraSightings& camera) {
+Rig guess_camera(const TargetShape& shape, const CameraSightings& camera, const std::optional<Lens>& start) {
   const Target& target = shape.target();
-  const Lens lens = first_lens(target, camera);
+  const Lens lens = start ? *start : first_lens(target, camera);
   Rig rig{{{&camera, &lens.model(), lens.parameters()}}, shape, {}};
   for (const Sighting& sighting : camera.sightings) {
+    if (sighting.motion_only) continue;
     if (const auto pose = first_pose(target, lens, sighting)) {
       const Shot shot{0, &sighting, &target.symmetries().front(), std::vector<bool>(sighting.corners.size(), true)};
       rig.views.push_back({*pose, {shot}});

@@ -1,5 +1,6 @@
 #include "solver/procedures/cameras/target_shape.h"
 
+#include <algorithm>
 #include <cmath>
 
 namespace calibd {
@@ -35,10 +36,33 @@ Eigen::Matrix3Xd warp_of(const Target& target) {
 }  // namespace
 
 TargetShape::TargetShape(const Target& target, Kind kind)
-    : target_(&target), kind_(kind), warp_(warp_of(target)), points_(target.points()) {
-  if (kind != Kind::kRigid) {
-    parameters_.setZero(kind == Kind::kBent ? kWarps : first_parameter_of(static_cast<int>(points_.size())));
+    : target_(&target), kind_(kind), warp_(warp_of(target)), points_(target.points()), warped_(points_) {
+  const auto count = static_cast<int>(points_.size());
+  for (int point = 0; point < count && kind == Kind::kSurveyed; point += 4) {
+    if (target.is_loose(point)) loose_.push_back(point / 4);
   }
+  parameters_.setZero(kind == Kind::kFree   ? first_parameter_of(count)
+                      : kind == Kind::kBent ? kWarps
+                                            : 6 * std::ssize(loose_));
+}
+
+std::optional<Eigen::Index> TargetShape::marker_parameters_of(int point) const {
+  const auto found = std::ranges::lower_bound(loose_, point / 4);
+  if (found == loose_.end() || *found != point / 4) return std::nullopt;
+  return 6 * (found - loose_.begin());
+}
+
+Eigen::Matrix<double, 3, 6> TargetShape::by_marker(int point) const {
+  Eigen::Matrix<double, 3, 6> jacobian;
+  jacobian << -skew(points_[point] - marker(point / 4).centre()), Eigen::Matrix3d::Identity();
+  return jacobian;
+}
+
+Marker TargetShape::marker(int index) const {
+  const int first = 4 * index;
+  return {target_->id_of(first) / 4,
+          {points_[first], points_[first + 1], points_[first + 2], points_[first + 3]},
+          target_->is_loose(first)};
 }
 
 double TargetShape::deviation() const {
@@ -65,6 +89,7 @@ TargetShape TargetShape::freed() const {
   TargetShape shape(*target_, Kind::kFree);
   shape.parameters_.head(parameters_.size()) = parameters_;
   shape.points_ = points_;
+  shape.warped_ = warped_;
   return shape;
 }
 
@@ -72,23 +97,34 @@ TargetShape TargetShape::frozen() const {
   TargetShape shape = *this;
   shape.kind_ = Kind::kRigid;
   shape.parameters_.resize(0);
+  shape.loose_.clear();
   return shape;
 }
 
 void TargetShape::move(const Eigen::Ref<const Eigen::VectorXd>& step) {
   if (kind_ == Kind::kRigid) return;
   parameters_ += step;
-  for (int i = 0; i < static_cast<int>(points_.size()); ++i) {
-    points_[i] += warp_at(i) * step.head<kWarps>();
+  for (Eigen::Index i = 0; i < std::ssize(loose_); ++i) {
+    const Pose motion = Pose().moved(step.segment<6>(6 * i), marker(loose_[i]).centre());
+    for (int point = 4 * loose_[i]; point < 4 * loose_[i] + 4; ++point) points_[point] = motion * points_[point];
+  }
+  for (int i = 0; i < static_cast<int>(points_.size()) && warps(); ++i) {
+    const Eigen::Vector3d warp = warp_at(i) * step.head<kWarps>();
+    points_[i] += warp;
+    warped_[i] += warp;
     if (kind_ == Kind::kFree) points_[i] += step.segment<3>(first_parameter_of(i));
   }
 }
 
 Eigen::VectorXd TargetShape::prior_sigmas() const {
   Eigen::VectorXd sigmas = Eigen::VectorXd::Constant(parameters_.size(), point_sigma());
-  if (kind_ != Kind::kRigid)
-    sigmas.head<kWarps>() = target_->radius() * Eigen::Matrix<double, kWarps, 1>(kBendSigma, kBendSigma, kBendSigma,
-                                                                                 kStretchSigma, kStretchSigma);
+  if (warps()) {
+    sigmas.head<kWarps>() << kBendSigma, kBendSigma, kBendSigma, kStretchSigma, kStretchSigma;
+    sigmas.head<kWarps>() *= target_->radius();
+  }
+  // These only hold a marker that a camera never sees.
+  for (Eigen::Index i = 0; i < std::ssize(loose_); ++i)
+    sigmas.segment<6>(6 * i) << Eigen::Vector3d::Ones(), Eigen::Vector3d::Constant(target_->radius());
   return sigmas;
 }
 

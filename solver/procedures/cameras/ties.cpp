@@ -91,7 +91,7 @@ struct Instant {
 void check_untied_views(const Rig& rig, const Limits& limits, Verdict& verdict) {
   std::map<std::int64_t, Instant> instants;
   for (const View& view : rig.views) {
-    if (view.shots_used() == 0) continue;
+    if (std::ranges::none_of(view.shots, &Shot::can_tie)) continue;
     instants[view.time_ns()].views.push_back(&view);
     instants[view.time_ns()].shots += view.shots_used();
   }

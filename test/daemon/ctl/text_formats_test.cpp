@@ -83,7 +83,7 @@ TEST(TargetFile, NamesTheFileAndWhatIsWrong) {
       {"", "key: value"},
       {"target_type: [", "not YAML"},
       {std::string(100'000, '['), "not YAML"},
-      {"target_type: circles", "use checkerboard"},
+      {"target_type: circles", "use one of checkerboard"},
       {start, "targetCols is missing"},
       {start + "targetCols: -9", "targetCols is \"-9\""},
       {start + "targetRows: 7", "line 4: targetRows is given twice"},

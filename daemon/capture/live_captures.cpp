@@ -1,0 +1,197 @@
+#include "daemon/capture/live_captures.h"
+
+#include <algorithm>
+
+#include <fmt/format.h>
+
+#include "daemon/capture/admission.h"
+#include "daemon/health/log.h"
+#include "daemon/jobs/active_cameras.h"
+#include "daemon/wire/answers.h"
+#include "daemon/wire/limits.h"
+
+namespace calibd {
+namespace {
+
+constexpr double kUsualSeconds = 600, kUsualMotionSeconds = 60, kMostSeconds = 86'400;
+
+v1::CaptureStatus just_begun(std::uint32_t recording) {
+  v1::CaptureStatus status;
+  status.set_recording(recording);
+  return status;
+}
+
+/// A few dozen bytes, since each crosses the link.
+v1::Progress brief(const v1::CaptureStatus& status, double seconds) {
+  std::vector<std::string> cameras;
+  for (const auto& camera : status.cameras()) cameras.push_back(fmt::format("{} {}", camera.name(), camera.views()));
+  v1::Progress progress;
+  progress.set_activity(fmt::format("views: {}", fmt::join(cameras, ", ")));
+  progress.set_share(std::min(status.seconds() / seconds, 1.0));
+  return progress;
+}
+
+}  // namespace
+
+LiveCaptures::LiveCaptures(Store& store, OnStoreThread on_store_thread, Settings settings, DeviceSource devices)
+    : store_(store),
+      on_store_thread_(std::move(on_store_thread)),
+      settings_(std::move(settings)),
+      devices_(std::move(devices)) {}
+
+Result<v1::StartCapture> LiveCaptures::completed(v1::StartCapture request) const {
+  const v1::Config& config = settings_.config;
+  std::vector<std::string> cameras, targets;
+  for (const v1::CameraConfig& camera : config.cameras()) {
+    if (camera.driver_case() != v1::CameraConfig::DRIVER_NOT_SET) cameras.push_back(camera.name());
+  }
+  for (const v1::TargetConfig& target : config.targets()) targets.push_back(target.name());
+  if (cameras.empty() || targets.empty()) {
+    return refused("a capture needs a camera with a driver, and a target; give both in the file for calibd's --config");
+  }
+
+  if (request.cameras().empty()) request.mutable_cameras()->Add(cameras.begin(), cameras.end());
+  for (const std::string& name : request.cameras()) {
+    if (std::ranges::count(cameras, name) > 0) continue;
+    return bad_input(fmt::format("there is no live camera \"{}\"; choose among {}", name, fmt::join(cameras, ", ")));
+  }
+  if (request.target().empty() && targets.size() == 1) request.set_target(targets[0]);
+  if (std::ranges::count(targets, request.target()) == 0) {
+    return bad_input(
+        fmt::format("there is no target \"{}\"; choose among {}", request.target(), fmt::join(targets, ", ")));
+  }
+  if (!v1::StartCapture::Purpose_IsValid(request.purpose()))
+    return bad_input("the purpose is unknown to this daemon; choose LENSES or MOTION");
+  if (request.seconds() == 0)
+    request.set_seconds(request.purpose() == v1::StartCapture::MOTION ? kUsualMotionSeconds : kUsualSeconds);
+  if (!(request.seconds() > 0 && request.seconds() <= kMostSeconds)) {
+    return bad_input(fmt::format("a capture cannot last {} s; give up to {}", request.seconds(), kMostSeconds));
+  }
+  return request;
+}
+
+Result<v1::CaptureStatus> LiveCaptures::start(const v1::StartCapture& request) {
+  const auto whole = completed(request);
+  if (!whole) return whole.error();
+  if (const auto open = store_.recordings.open_capture()) {
+    return refused(fmt::format("stored:{} is being captured; wait for it, or end it with `calibctl stop`", *open));
+  }
+  v1::RecordingHeader header;
+  header.set_name(whole->name().empty() ? whole->target() : whole->name());
+  *header.mutable_target() = find_target_config(settings_.config, whole->target())->target();
+  for (const std::string& name : whole->cameras())
+    *header.add_cameras() = identity_of(*find_camera_config(settings_.config, name));
+  if (const Status valid = check_header(header); !valid) return valid.error();
+  if (const Status room = store_.quota.make_room(header.ByteSizeLong()); !room) return room.error();
+  to_launch_ = store_.recordings.begin_capture(header, *whole);
+  return just_begun(to_launch_);
+}
+
+Result<v1::CaptureStatus> LiveCaptures::stop() {
+  if (!running_ || !status_)
+    return refused("no capture is running; `calibctl recordings` shows how the last one ended");
+  running_->request_end();
+  return just_begun(status_->recording());
+}
+
+Status LiveCaptures::watch(std::uint32_t recording, bool guidance, const Reply& reply) {
+  if (const auto header = store_.recordings.header(recording); !header) return header.error();
+  if (!store_.recordings.summary(recording).has_capture()) {
+    return bad_input(fmt::format("stored:{} was uploaded; name a recording that is or was captured", recording));
+  }
+  v1::Answer answer = wire::answer_at(v1::Answer::ACCEPTED);
+  *answer.mutable_capture() = just_begun(recording);
+  reply.send(answer);
+  watchers_.push_back({recording, guidance, reply});
+  return {};
+}
+
+void LiveCaptures::advance() {
+  if (status_ && status_->ending() != v1::CaptureStatus::RUNNING) {
+    running_.reset();
+    store_.recordings.end_capture(*status_);
+    log_line(fmt::format("the capture of recording {} has ended. {}", status_->recording(), status_->message()));
+    status_.reset();
+  }
+  if (const auto open = status_ ? std::nullopt : store_.recordings.open_capture()) {
+    if (*open == std::exchange(to_launch_, 0)) return launch(*open);
+    v1::CaptureStatus orphan = just_begun(*open);
+    orphan.set_ending(v1::CaptureStatus::INTERRUPTED);
+    orphan.set_message("The daemon stopped while it ran. What it had stored is kept.");
+    store_.recordings.end_capture(orphan);
+  }
+  std::erase_if(watchers_, [&](const Watcher& watcher) {
+    if (status_ && status_->recording() == watcher.recording) return !watcher.reply.is_connected();
+    v1::Answer answer = wire::done();
+    *answer.mutable_recording() = store_.recordings.summary(watcher.recording);
+    watcher.reply.send(answer);
+    return true;
+  });
+}
+
+void LiveCaptures::launch(std::uint32_t recording) {
+  const v1::StartCapture request = store_.recordings.capture_request(recording);
+  const std::vector<std::string> names(request.cameras().begin(), request.cameras().end());
+  CapturePlan plan{
+      request, {}, *find_target_config(settings_.config, request.target()), {}, devices_(settings_.config, names)};
+  for (const std::string& name : names) plan.cameras.push_back(*find_camera_config(settings_.config, name));
+  plan.options.active = active_cameras(store_.calibrations.active_snapshot(), *store_.recordings.header(recording));
+  plan.options.limits = settings_.limits;
+  plan.options.threads = settings_.threads;
+  seconds_ = request.seconds();
+
+  const auto store = [this, recording](std::vector<CapturedFrame> frames, const std::stop_token& stop) -> Status {
+    const auto stored = ask_store(on_store_thread_, stop,
+                                  [this, recording, frames = std::move(frames)] { return put(recording, frames); });
+    return stored ? *stored : stored.error();
+  };
+  const auto tell = [this, recording](const v1::CaptureStatus& status) {
+    on_store_thread_([this, recording, status] { report(recording, status); });
+  };
+  running_ = std::make_unique<LiveCapture>(std::move(plan), CaptureOutlets{store, tell});
+  status_ = just_begun(recording);
+}
+
+void LiveCaptures::report(std::uint32_t recording, const v1::CaptureStatus& status) {
+  status_ = status;
+  status_->set_recording(recording);
+  // A watcher hears only of new advice, so the bytes follow the views and not the time.
+  for (Watcher& watcher : watchers_) {
+    if (!status.has_next_view() ||
+        std::exchange(watcher.told, status.next_view().number()) == status.next_view().number())
+      continue;
+    v1::Answer news = wire::answer_at(v1::Answer::PROGRESS);
+    *news.mutable_progress() = brief(status, seconds_);
+    if (watcher.guidance) *news.mutable_capture() = *status_;
+    watcher.reply.send(news);
+  }
+}
+
+Status LiveCaptures::put(std::uint32_t recording, const std::vector<CapturedFrame>& frames) {
+  Status status;
+  Transaction transaction(store_.database);
+  std::int64_t corners = store_.recordings.corner_count(recording);
+  for (const CapturedFrame& frame : frames) {
+    if (!frame.finding) continue;
+    corners += frame.finding->observation.point_ids_size();
+    status = store_.recordings.view_count(recording) < wire::kMaxViews && corners <= wire::kMaxCorners
+                 ? store_.quota.make_room(frame.finding->observation.ByteSizeLong())
+                 : refused(fmt::format("a recording holds at most {} views and {} corners", wire::kMaxViews,
+                                       wire::kMaxCorners));
+    if (!status) break;
+    store_.recordings.add_observation(recording, frame.finding->observation);
+  }
+  for (const CapturedFrame& frame : frames) {
+    if (status && !frame.pixels.empty() && store_.quota.make_room(frame.pixels.size()))
+      store_.recordings.add_pixels(recording, frame.header, frame.pixels);
+  }
+  transaction.commit();
+  return status;
+}
+
+void LiveCaptures::release_watchers(const Error& why) {
+  for (const Watcher& watcher : watchers_) watcher.reply.send(wire::failed(why));
+  watchers_.clear();
+}
+
+}  // namespace calibd

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <map>
+#include <memory>
+
+#include "daemon/capture/live_capture.h"
+#include "daemon/link/reply.h"
+#include "daemon/service/config.h"
+#include "daemon/store/store.h"
+#include "daemon/store/store_thread.h"
+
+namespace calibd {
+
+/// Runs the capture that the store says is open, one at a time. Its members are called on the store's thread.
+class LiveCaptures {
+ public:
+  using DeviceSource = std::function<Devices(const v1::Config&, const std::vector<std::string>& cameras)>;
+  LiveCaptures(Store& store, OnStoreThread on_store_thread, Settings settings, DeviceSource devices);
+
+  /// Opens a recording for it. The cameras are opened once that is on the disk.
+  Result<v1::CaptureStatus> start(const v1::StartCapture& request);
+  Result<v1::CaptureStatus> stop();
+  /// Sends its status as ACCEPTED, then its progress, then its recording.
+  Status watch(std::uint32_t recording, bool guidance, const Reply& reply);
+
+  /// Acts on what the store now says: closes a capture that has ended, starts one that is new, and answers watchers.
+  void advance();
+  /// Ends every watch with that failure. The capture goes on.
+  void release_watchers(const Error& why);
+
+  /// Of the one that is running.
+  const std::optional<v1::CaptureStatus>& status() const { return status_; }
+
+ private:
+  struct Watcher {
+    std::uint32_t recording;
+    bool guidance;
+    Reply reply;
+    std::uint32_t told = 0;  // The number of the last advice.
+  };
+
+  Result<v1::StartCapture> completed(v1::StartCapture request) const;
+  void launch(std::uint32_t recording);
+  void report(std::uint32_t recording, const v1::CaptureStatus& status);
+  Status put(std::uint32_t recording, const std::vector<CapturedFrame>& frames);
+
+  Store& store_;
+  OnStoreThread on_store_thread_;
+  Settings settings_;
+  DeviceSource devices_;
+  std::uint32_t to_launch_ = 0;
+  double seconds_ = 0;  // That the running one may last.
+  std::optional<v1::CaptureStatus> status_;
+  std::vector<Watcher> watchers_;
+  std::unique_ptr<LiveCapture> running_;
+};
+
+}  // namespace calibd

@@ -1,0 +1,75 @@
+#include <fmt/format.h>
+
+#include "daemon/ctl/interrupt.h"
+#include "daemon/ctl/report/capture_text.h"
+#include "daemon/ctl/report/progress_bar.h"
+#include "daemon/ctl/verbs/console.h"
+#include "daemon/wire/answers.h"
+#include "daemon/wire/printable.h"
+
+namespace calibd::ctl {
+namespace {
+
+Exit exit_for(const v1::CaptureStatus& status) {
+  if (wire::is_fault(status.ending())) return Exit::kFailed;
+  return status.ending() == v1::CaptureStatus::LIMITS_NOT_MET ? Exit::kNotAccepted : Exit::kOk;
+}
+
+/// Follows a capture to its end, or with `--detach` only until it has begun.
+Result<Exit> follow(const Arguments& arguments, v1::Command command) {
+  auto client = connect(arguments);
+  if (!client) return client.error();
+  catch_interrupts();
+  command.set_id(printable(arguments.command_id));
+  std::uint32_t recording = 0;
+  const auto answer = [&] {
+    const ProgressBar bar;
+    return client->ask(command, [&](const v1::Answer& news) {
+      recording = std::max(recording, news.capture().recording());
+      if (news.capture().has_next_view()) tell(advice_text(news.capture().next_view()));
+      if (news.has_progress() && !arguments.guide) bar.show(news.progress().activity(), news.progress().share());
+      return !arguments.detach;
+    });
+  }();
+  if (!answer && recording != 0 && answer.error().message == Client::kInterrupted) {
+    return Error{
+        Fault::kCancelled,
+        fmt::format("the capture goes on; `calibctl capture --watch {}` follows it, and `calibctl stop` ends it",
+                    recording)};
+  }
+  if (!answer) return answer.error();
+  if (answer->has_capture()) {
+    print(arguments.json ? to_json(answer->capture())
+                         : fmt::format("Capturing stored:{}. `calibctl status` shows how it goes.\n", recording));
+    return Exit::kOk;
+  }
+  print(arguments.json ? to_json(answer->recording()) : outcome_text(answer->recording()));
+  return exit_for(answer->recording().capture());
+}
+
+}  // namespace
+
+Result<Exit> capture(const Arguments& arguments) {
+  v1::Command command;
+  if (arguments.id != 0) {
+    command.mutable_watch_capture()->set_recording(arguments.id);
+    command.mutable_watch_capture()->set_send_guidance(arguments.guide);
+    return follow(arguments, command);
+  }
+  v1::StartCapture& request = *command.mutable_start_capture();
+  request.set_target(printable(arguments.target));
+  for (const std::string& camera : arguments.cameras) request.add_cameras(printable(camera));
+  request.set_purpose(arguments.motion ? v1::StartCapture::MOTION : v1::StartCapture::LENSES);
+  request.set_seconds(arguments.seconds);
+  request.set_keep_going(arguments.keep_going);
+  request.set_send_guidance(arguments.guide);
+  return follow(arguments, command);
+}
+
+Result<Exit> stop_capture(const Arguments& arguments) {
+  v1::Command command;
+  command.mutable_stop_capture();
+  return follow(arguments, command);
+}
+
+}  // namespace calibd::ctl

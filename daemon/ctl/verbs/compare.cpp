@@ -1,0 +1,83 @@
+#include <fmt/format.h>
+
+#include "daemon/ctl/verbs/console.h"
+#include "daemon/wire/printable.h"
+#include "daemon/wire/translate.h"
+#include "solver/assess/lens_difference.h"
+
+namespace calibd::ctl {
+namespace {
+
+Result<v1::Calibration> fetch(const Arguments& arguments, const std::string& subject) {
+  if (subject != "active") return fetch_calibration(arguments, subject);
+  v1::Command command;
+  command.mutable_get_active();
+  const auto answer = ask_once(arguments, command);
+  if (!answer) return answer.error();
+  if (answer->active().snapshot().id() == 0)
+    return not_found("no calibration is active; name a second one to compare with");
+  v1::Calibration active;
+  for (const v1::Snapshot::Entry& entry : answer->active().snapshot().entries()) {
+    const v1::Part& part = entry.part();
+    if (part.has_lens()) (*active.mutable_cameras())[part.name()] = part.lens();
+    if (part.has_transform()) (*active.mutable_transforms())[part.name()] = part.transform();
+  }
+  return active;
+}
+
+/// Whichever way round the calibration has it.
+std::optional<Pose> find_pose(const v1::Calibration& calibration, const std::string& name, const v1::Transform& like) {
+  const auto& transforms = calibration.transforms();
+  if (transforms.contains(name)) return wire::to_pose(transforms.at(name));
+  const auto reverse = transforms.find("T_" + like.from() + "_" + like.to());
+  const auto pose = reverse == transforms.end() ? std::nullopt : wire::to_pose(reverse->second);
+  return pose ? std::optional(pose->inverse()) : std::nullopt;
+}
+
+v1::Comparison compared(const v1::Calibration& first, const v1::Calibration& second) {
+  v1::Comparison comparison;
+  for (const auto& [name, camera] : std::map(first.cameras().begin(), first.cameras().end())) {
+    const auto a = wire::to_lens(camera),
+               b = second.cameras().contains(name) ? wire::to_lens(second.cameras().at(name)) : std::nullopt;
+    const LensDifference difference =
+        a && b && a->resolution() == b->resolution() ? difference_between(*a, *b) : LensDifference{};
+    if (difference.image_share == 0) {
+      comparison.add_unmatched(name);
+      continue;
+    }
+    v1::Comparison::Lens& lens = (*comparison.mutable_cameras())[name];
+    lens.set_rms_px(difference.rms_px);
+    lens.set_max_px(difference.max_px);
+    lens.set_turned_rms_px(difference.turned_rms_px);
+    lens.set_turned_max_px(difference.turned_max_px);
+    lens.set_image_share(difference.image_share);
+  }
+  for (const auto& [name, transform] : std::map(first.transforms().begin(), first.transforms().end())) {
+    const auto a = wire::to_pose(transform), b = find_pose(second, name, transform);
+    if (!a || !b) {
+      comparison.add_unmatched(name);
+      continue;
+    }
+    v1::Comparison::Pose& pose = (*comparison.mutable_transforms())[name];
+    pose.set_shift((a->translation - b->translation).norm());
+    pose.set_turn_deg(rotation_log(a->rotation * b->rotation.transpose()).norm() / kDegree);
+  }
+  return comparison;
+}
+
+}  // namespace
+
+Result<Exit> compare(const Arguments& arguments) {
+  const auto first = fetch(arguments, arguments.subject);
+  if (!first) return first.error();
+  const auto second = fetch(arguments, arguments.other);
+  if (!second) return second.error();
+  const v1::Comparison comparison = compared(*first, *second);
+  if (comparison.cameras().empty()) {
+    return bad_input(fmt::format("{} and {} have no camera of the same name and resolution; choose two of one rig",
+                                 arguments.subject, arguments.other));
+  }
+  return print(arguments, comparison);
+}
+
+}  // namespace calibd::ctl

@@ -1,0 +1,178 @@
+#include "daemon/service/config_checks.h"
+
+#include <algorithm>
+
+#include <fmt/format.h>
+
+#include "daemon/capture/admission.h"
+#include "daemon/capture/devices.h"
+#include "daemon/wire/limits.h"
+#include "daemon/wire/translate.h"
+
+namespace calibd {
+namespace {
+
+void check_limits(const v1::Limits& limits, const ConfigPlace& place) {
+  std::vector<const google::protobuf::FieldDescriptor*> given;
+  const auto* reflection = v1::Limits::GetReflection();
+  reflection->ListFields(limits, &given);
+  for (const auto* field : given) {
+    const double value = field->cpp_type() == google::protobuf::FieldDescriptor::CPPTYPE_DOUBLE
+                             ? reflection->GetDouble(limits, field)
+                             : reflection->GetInt32(limits, field);
+    place.require(value > 0 && std::isfinite(value), field->name(),
+                  fmt::format("it is {}; it must be above zero", value));
+  }
+  place.require(!limits.has_min_views() || limits.min_views() >= 3, "min_views",
+                "it must be at least 3, or no view could be left out");
+}
+
+template <class Message>
+void check_lens(const Message& lens, const ConfigPlace& place) {
+  const LensModel* model = find_lens_model(lens.model());
+  if (model == nullptr) return place.blame("model", "use one of " + lens_model_names());
+  place.list("intrinsics", kIntrinsicCount, true);
+  place.list("distortion", static_cast<int>(model->coefficients.size()), true);
+  if (!place.is_sound()) return;
+  place.require(std::min(lens.intrinsics(0), lens.intrinsics(1)) >= 1, "intrinsics",
+                "give fx, fy, cx and cy in pixels");
+  place.require(model->allows(lens.distortion().data()), "distortion",
+                "these lie outside the model's range; check their order");
+}
+
+void check_pose(const v1::Transform& pose, const ConfigPlace& place) {
+  place.list("translation", 3, true);
+  place.list("rotation_xyzw", 4, true);
+  if (!place.is_sound()) return;
+  place.require(std::abs(Eigen::Vector4d(pose.rotation_xyzw().data()).norm() - 1) < 1e-3, "rotation_xyzw",
+                "give a quaternion of length 1");
+}
+
+void check_simulated(const v1::SimulatedCamera& camera, const ConfigPlace& place) {
+  check_lens(camera, place);
+  if (camera.has_mount()) check_pose(camera.mount(), place.in("mount"));
+  place.within("rate_hz", 0.5, 200);
+  place.within("phase_seconds", 0, 1);
+  place.within("exposure_seconds", 0, 1);
+  place.require(!camera.has_bits() || camera.bits() == 8 || camera.bits() == 16, "bits", "give 8 or 16");
+  place.within("white", 1, 65535);
+  place.within("blur_px", 0, 20);
+  place.within("noise", 0, 65535);
+  place.within("vignetting", 0, 1);
+}
+
+void check_cameras(const v1::Config& config, const ConfigPlace& top) {
+  for (int i = 0; i < config.cameras_size(); ++i) {
+    const v1::CameraConfig& camera = config.cameras(i);
+    const ConfigPlace place = top.in("cameras", i);
+    place.require(i < wire::kMaxCameras, "", fmt::format("give at most {}", wire::kMaxCameras));
+    if (const Status valid = check_camera(identity_of(camera)); !valid) place.blame("", valid.error().message);
+    place.require(find_camera_config(config, camera.name()) == &camera, "name",
+                  "another camera has it; give each its own");
+    place.within("max_blur_px", 0.3, 100);
+    place.within("stall_seconds", 0.1, 3600);
+    if (!camera.has_sim()) continue;
+    place.require(config.has_simulator(), "sim", "this needs a `simulator`; add one");
+    check_simulated(camera.sim(), place.in("sim"));
+  }
+}
+
+void check_box(const v1::Box& box, const Target& target, const ConfigPlace& place) {
+  place.list("low", 3, true);
+  place.list("high", 3, true);
+  place.within("max_roll_deg", 0, 180);
+  if (!place.is_sound()) return;
+  const Eigen::Vector3d low(box.low().data()), high(box.high().data()), into = target.facing().row(2);
+  place.require((high - low).minCoeff() >= 0, "high", "no value may be below that of `low`");
+  const double nearest =
+      into.dot((low + high) / 2 - target.spread().T_points_plane.translation) - into.cwiseAbs().dot(high - low) / 2;
+  place.require(nearest < 0 || !target.spread().is_flat(), "",
+                "it lies behind the target. A checkerboard is seen from below zero in z, and markers from above");
+}
+
+void check_targets(const v1::Config& config, const ConfigPlace& top) {
+  for (int i = 0; i < config.targets_size(); ++i) {
+    const v1::TargetConfig& named = config.targets(i);
+    const ConfigPlace place = top.in("targets", i);
+    place.require(!named.name().empty() && named.name().size() <= wire::kMaxNameBytes, "name",
+                  fmt::format("give one of 1 to {} bytes", wire::kMaxNameBytes));
+    place.require(find_target_config(config, named.name()) == &named, "name",
+                  "another target has it; give each its own");
+    place.within("patience_seconds", 1, 3600);
+    const auto target = wire::to_target(named.target());
+    if (!target) return place.blame("target", target.error().message);
+    place.require(target->can_be_found_in_images(), "target",
+                  "listed points cannot be found in images; describe a checkerboard or markers");
+    if (named.has_box()) check_box(named.box(), *target, place.in("box"));
+  }
+}
+
+void check_simulator(const v1::Config& config, const ConfigPlace& place) {
+  const v1::Simulator& simulator = config.simulator();
+  const v1::TargetConfig* named = find_target_config(config, simulator.target());
+  if (named == nullptr) return place.blame("target", "give the name of one of the `targets`");
+  place.require(!wire::to_target(named->target())->has_loose_markers(), "target",
+                "the simulator must know where its markers are; name one that gives all corners");
+  place.require(!simulator.path().empty(), "path", "give at least the waypoint to start from");
+  for (int i = 0; i < simulator.path_size(); ++i) {
+    const ConfigPlace waypoint = place.in("path", i);
+    waypoint.list("position", 3, true);
+    waypoint.list("look_at", 3, true);
+    waypoint.within("roll_deg", -360, 360);
+  }
+}
+
+void check_fault(const v1::Config& config, const v1::SimulatedFault& fault, const ConfigPlace& place) {
+  const v1::CameraConfig* camera = find_camera_config(config, fault.camera());
+  place.require(camera != nullptr && camera->has_sim(), "camera", "give the name of a simulated camera");
+  place.within("focal_share", -0.5, 0.5);
+  place.list("centre_shift_px", 2, false);
+  place.list("turn_deg", 3, false);
+  place.within("stalls_after_frames", 0, 1e9);
+  place.within("vanishes_after_frames", 0, 1e9);
+}
+
+// A map forgets the order of its entries, and so their lines. Those are blamed by name, at the line of the whole.
+void check_factory(const v1::Config& config, const ConfigPlace& place) {
+  const ConfigPlace::Tree no_lines;
+  const auto check_entry = [&](const std::string& name, const google::protobuf::Message& entry, const auto& check) {
+    std::optional<Error> mistake;
+    check(ConfigPlace(entry, no_lines, mistake));
+    if (mistake) place.blame("", name + "," + mistake->message.substr(mistake->message.find(':') + 1));
+  };
+  const v1::Calibration& factory = config.factory();
+  place.require(!factory.cameras().empty(), "", "give at least one camera's lens");
+  for (const auto& entry : factory.cameras()) {
+    place.require(find_camera_config(config, entry.first) != nullptr, "",
+                  entry.first + " is none of the `cameras`; add it there");
+    check_entry(entry.first, entry.second, [&](const ConfigPlace& lens) { check_lens(entry.second, lens); });
+  }
+  for (const auto& entry : factory.transforms()) {
+    const auto [to, from] = ends_of(entry.first);
+    place.require(to != from && factory.cameras().contains(to) && factory.cameras().contains(from), "",
+                  entry.first + " does not join two of its cameras; name it as in T_cam1_cam0");
+    check_entry(entry.first, entry.second, [&](const ConfigPlace& pose) { check_pose(entry.second, pose); });
+  }
+}
+
+}  // namespace
+
+std::pair<std::string, std::string> ends_of(const std::string& transform) {
+  const std::size_t last = transform.rfind('_');
+  if (!transform.starts_with("T_") || last < 2) return {};
+  return {transform.substr(2, last - 2), transform.substr(last + 1)};
+}
+
+void check_config(const v1::Config& config, const ConfigPlace& place) {
+  place.within("threads", 0, wire::kMaxThreads);
+  check_limits(config.limits(), place.in("limits"));
+  place.in("quota").within("store_megabytes", 1, 1e9);
+  check_cameras(config, place);
+  check_targets(config, place);
+  if (config.has_simulator() && place.is_sound()) check_simulator(config, place.in("simulator"));
+  for (int i = 0; i < config.simulated_faults_size(); ++i)
+    check_fault(config, config.simulated_faults(i), place.in("simulated_faults", i));
+  if (config.has_factory()) check_factory(config, place.in("factory"));
+}
+
+}  // namespace calibd
