@@ -15,7 +15,7 @@ endfunction()
 file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
 add_library(calibd_test_support STATIC ${support})
 target_compile_options(calibd_test_support PRIVATE -O1 -Wall)
-target_link_libraries(calibd_test_support PUBLIC calibd_drivers calibd_ctl)
+target_link_libraries(calibd_test_support PUBLIC calibd_drivers calibd_ctl calibd_daemon)
 target_compile_definitions(calibd_test_support PUBLIC CALIBD_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                                       CALIBD_BINARY_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
 
@@ -23,12 +23,16 @@ calibd_tests(solver_tests solver)
 target_link_libraries(solver_tests PRIVATE OpenCV::calib3d OpenCV::imgproc OpenCV::core)
 
 calibd_tests(daemon_tests daemon)
-target_link_libraries(daemon_tests PRIVATE calibd_daemon PkgConfig::libpng PkgConfig::libjpeg)
+target_link_libraries(daemon_tests PRIVATE PkgConfig::libpng PkgConfig::libjpeg)
+add_dependencies(daemon_tests calibd)
 
 calibd_tests(system_tests system)
 add_dependencies(system_tests calibd calibctl)
 
 add_executable(calibd_bench bench/bench.cpp)
-target_link_libraries(calibd_bench PRIVATE calibd_test_support OpenCV::calib3d OpenCV::imgproc OpenCV::core)
-set_target_properties(calibd_bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+target_link_libraries(calibd_bench PRIVATE calibd_test_support OpenCV::calib3d OpenCV::imgproc OpenCV::core
+                                           PkgConfig::apriltag)
 add_dependencies(calibd_bench calibd calibctl)
+add_executable(calibd_live_bench bench/live.cpp)
+target_link_libraries(calibd_live_bench PRIVATE calibd_test_support)
+set_target_properties(calibd_bench calibd_live_bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})

@@ -156,7 +156,7 @@ class Session {
     }
     if (!stops_by_itself() || check_.valid()) return;
     // With no placed marker there is nothing to give advice by, and that is no reason to stop.
-    const bool exhausted = !guide_.advice() && !target_.has_loose_markers();
+    const bool exhausted = guide_.is_exhausted() && !target_.has_loose_markers();
     if (unchecked_ > 0 && (exhausted || guide_.is_promising())) return start_check();
     if (exhausted) {
       end(CaptureStatus::LIMITS_NOT_MET,

@@ -1,6 +1,7 @@
 #include "daemon/service/config_checks.h"
 
 #include <algorithm>
+#include <set>
 
 #include <fmt/format.h>
 
@@ -66,7 +67,9 @@ void check_cameras(const v1::Config& config, const ConfigPlace& top) {
     const v1::CameraConfig& camera = config.cameras(i);
     const ConfigPlace place = top.in("cameras", i);
     place.require(i < wire::kMaxCameras, "", fmt::format("give at most {}", wire::kMaxCameras));
-    if (const Status valid = check_camera(identity_of(camera)); !valid) place.blame("", valid.error().message);
+    const bool sized = static_cast<bool>(wire::checked_resolution(camera.width(), camera.height()));
+    if (const Status valid = check_camera(identity_of(camera)); !valid)
+      place.blame(sized ? "name" : "width", valid.error().message);
     place.require(find_camera_config(config, camera.name()) == &camera, "name",
                   "another camera has it; give each its own");
     place.within("max_blur_px", 0.3, 100);
@@ -90,6 +93,20 @@ void check_box(const v1::Box& box, const Target& target, const ConfigPlace& plac
                 "it lies behind the target. A checkerboard is seen from below zero in z, and markers from above");
 }
 
+/// In a list of tags, the one at fault is the first with which the list so far fails.
+void blame_target(const v1::Target& target, const ConfigPlace& place, const Error& error) {
+  if (!target.has_tags() || target.tags().tags().empty()) return place.blame("", error.message);
+  const ConfigPlace tags = place.in("tags");
+  tags.require(find_marker_family(target.tags().family()) != nullptr, "family", error.message);
+  tags.within("border_bits", 1, 3);
+  v1::Target part = target;
+  part.mutable_tags()->clear_tags();
+  for (int i = 0; i < target.tags().tags_size() && place.is_sound(); ++i) {
+    *part.mutable_tags()->add_tags() = target.tags().tags(i);
+    if (const auto sound = wire::to_target(part); !sound) tags.in("tags", i).blame("", sound.error().message);
+  }
+}
+
 void check_targets(const v1::Config& config, const ConfigPlace& top) {
   for (int i = 0; i < config.targets_size(); ++i) {
     const v1::TargetConfig& named = config.targets(i);
@@ -100,7 +117,7 @@ void check_targets(const v1::Config& config, const ConfigPlace& top) {
                   "another target has it; give each its own");
     place.within("patience_seconds", 1, 3600);
     const auto target = wire::to_target(named.target());
-    if (!target) return place.blame("target", target.error().message);
+    if (!target) return blame_target(named.target(), place.in("target"), target.error());
     place.require(target->can_be_found_in_images(), "target",
                   "listed points cannot be found in images; describe a checkerboard or markers");
     if (named.has_box()) check_box(named.box(), *target, place.in("box"));
@@ -132,27 +149,32 @@ void check_fault(const v1::Config& config, const v1::SimulatedFault& fault, cons
   place.within("vanishes_after_frames", 0, 1e9);
 }
 
-// A map forgets the order of its entries, and so their lines. Those are blamed by name, at the line of the whole.
+/// Calls `check(key, entry, value)` for a map's entries, in the order of the file.
+template <class Value, class Check>
+void check_entries(const ConfigPlace& place, const std::string& field, const Check& check) {
+  std::set<std::string> keys;
+  for (int i = 0; i < place.count(field); ++i) {
+    const ConfigPlace entry = place.in(field, i);
+    entry.require(keys.insert(entry.text("key")).second, "key", "it is given twice; remove one");
+    check(entry.text("key"), entry, dynamic_cast<const Value&>(entry.in("value").message()));
+  }
+}
+
 void check_factory(const v1::Config& config, const ConfigPlace& place) {
-  const ConfigPlace::Tree no_lines;
-  const auto check_entry = [&](const std::string& name, const google::protobuf::Message& entry, const auto& check) {
-    std::optional<Error> mistake;
-    check(ConfigPlace(entry, no_lines, mistake));
-    if (mistake) place.blame("", name + "," + mistake->message.substr(mistake->message.find(':') + 1));
-  };
-  const v1::Calibration& factory = config.factory();
-  place.require(!factory.cameras().empty(), "", "give at least one camera's lens");
-  for (const auto& entry : factory.cameras()) {
-    place.require(find_camera_config(config, entry.first) != nullptr, "",
-                  entry.first + " is none of the `cameras`; add it there");
-    check_entry(entry.first, entry.second, [&](const ConfigPlace& lens) { check_lens(entry.second, lens); });
-  }
-  for (const auto& entry : factory.transforms()) {
-    const auto [to, from] = ends_of(entry.first);
-    place.require(to != from && factory.cameras().contains(to) && factory.cameras().contains(from), "",
-                  entry.first + " does not join two of its cameras; name it as in T_cam1_cam0");
-    check_entry(entry.first, entry.second, [&](const ConfigPlace& pose) { check_pose(entry.second, pose); });
-  }
+  const auto& lenses = config.factory().cameras();
+  place.require(!lenses.empty(), "", "give at least one camera's lens");
+  check_entries<v1::CameraEstimate>(
+      place, "cameras", [&](const std::string& name, const ConfigPlace& entry, const auto& lens) {
+        entry.require(find_camera_config(config, name) != nullptr, "key", "it is none of the `cameras`; add it there");
+        check_lens(lens, entry.in("value"));
+      });
+  check_entries<v1::Transform>(place, "transforms",
+                               [&](const std::string& name, const ConfigPlace& entry, const auto& pose) {
+                                 const auto [to, from] = ends_of(name);
+                                 entry.require(to != from && lenses.contains(to) && lenses.contains(from), "key",
+                                               "it does not join two of the lenses; name it as in T_cam1_cam0");
+                                 check_pose(pose, entry.in("value"));
+                               });
 }
 
 }  // namespace

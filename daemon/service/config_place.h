@@ -20,6 +20,13 @@ class ConfigPlace {
 
   /// The message in a field. `index` is for a repeated one.
   ConfigPlace in(const std::string& field, int index = -1) const;
+  const google::protobuf::Message& message() const { return *message_; }
+  int count(const std::string& field) const {
+    return message_->GetReflection()->FieldSize(*message_, descriptor_of(field));
+  }
+  std::string text(const std::string& field) const {
+    return message_->GetReflection()->GetString(*message_, descriptor_of(field));
+  }
 
   /// Notes that the field, or with none the message itself, is at fault.
   void blame(const std::string& field, const std::string& what) const;

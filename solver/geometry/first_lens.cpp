@@ -86,7 +86,8 @@ Lens first_lens(const Target& target, const CameraSightings& camera) {
       // No pinhole is that wide, and in a narrow lens the two hardly differ.
       if (fisheye ? focal_length > 1.5 * diagonal : focal_length < 0.25 * diagonal) continue;
       // Logarithms let no single view decide. Where the views cannot tell, an ordinary focal length wins.
-      double score = 0.05 * static_cast<double>(sample.size()) * std::abs(std::log(focal_length / (0.7 * diagonal)));
+      double score = 0.05 * std::max(static_cast<double>(sample.size()), 1.0) *
+                     std::abs(std::log(focal_length / (0.7 * diagonal)));
       for (const Sighting& view : sample)
         score += std::log(0.05 + misfit(target, view, centre, {focal_length, fisheye}));
       if (score < least) {

@@ -130,13 +130,21 @@ void FrameChooser::keep_partners(const SeenFrame& frame, const Stream& other, st
   // Of two cameras with about one rate, the first counts as the faster.
   const double own_period = streams_[frame.camera].period_ns() * (after->camera < frame.camera ? 1.2 : 1 / 1.2);
   if (after == other.recent.begin() || other.period_ns() > own_period) return;
-  SeenFrame near = *std::prev(after), far = *after;
-  if (!can_pair(near) || time_of(far) - time_of(near) > kLongestPairingGapNs) return;
-  if (time_of(far) - time < time - time_of(near)) std::swap(near, far);
-  far.sighting.motion_only = !other.kept.contains(time_of(far));
-  near.sighting.motion_only = !far.sighting.motion_only;
-  keep(std::move(near), kept);
-  keep(std::move(far), kept);
+  const auto before = std::prev(after);
+  if (!can_pair(*before) || time_of(*after) - time_of(*before) > kLongestPairingGapNs) return;
+
+  // One of the two is a view, and is kept with its neighbours. A view that is kept already will do.
+  const bool nearer_before = time - time_of(*before) <= time_of(*after) - time;
+  const bool takes_before = other.kept.contains(time_of(*before)) == other.kept.contains(time_of(*after))
+                                ? nearer_before
+                                : other.kept.contains(time_of(*before));
+  const auto view = takes_before ? before : after;
+  for (auto seen = view == other.recent.begin() ? view : view - 1; seen != other.recent.end() && seen <= view + 1;
+       ++seen) {
+    SeenFrame partner = *seen;
+    partner.sighting.motion_only = seen != view;
+    if (can_pair(partner)) keep(std::move(partner), kept);
+  }
 }
 
 }  // namespace calibd

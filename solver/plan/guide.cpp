@@ -41,11 +41,14 @@ bool Guide::is_promising() const {
 }
 
 void Guide::follow(int camera, const Sighting& sighting) {
-  if (!advice_ || advice_->camera != camera) return;
-  const int views = chooser_.knowledge(camera).views();
-  if (!last_news_ns_ || std::exchange(views_, views) != views) last_news_ns_ = sighting.time_ns;
+  if (camera != (advice_ ? advice_->camera : 0)) return;
+  int views = 0;
+  for (std::size_t i = 0; i < chooser_.camera_count(); ++i) views += chooser_.knowledge(i).views();
+  const bool news = std::exchange(views_, views) != views;
+  if (news || !last_news_ns_) last_news_ns_ = sighting.time_ns;
   const bool overdue = seconds_between(*last_news_ns_, sighting.time_ns) > patience_seconds_;
-  if (has_arrived(*advice_, sighting) || overdue) advise();
+  exhausted_ = !advice_ && overdue;
+  if (advice_ ? overdue || has_arrived(*advice_, sighting) : news) advise();
 }
 
 // The pose is only as good as the lens so far, so to be at rest somewhere near counts as being there.

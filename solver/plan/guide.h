@@ -29,6 +29,8 @@ class Guide {
 
   /// Nothing if no view in the box would add anything.
   const std::optional<Advice>& advice() const { return advice_; }
+  /// Whether there has been no advice, and no new view either, for as long as its patience.
+  bool is_exhausted() const { return exhausted_; }
 
   /// Whether each lens seems certain enough that `meets_limits` is worth its time.
   bool is_promising() const;
@@ -46,6 +48,7 @@ class Guide {
 
   std::optional<Advice> advice_;
   int given_ = 0, views_ = 0;
+  bool exhausted_ = false;
   std::vector<int> last_served_;
   std::vector<std::vector<Pose>> advised_;
   std::optional<std::int64_t> last_news_ns_;

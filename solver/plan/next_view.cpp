@@ -122,9 +122,9 @@ bool shows_whole_board(const Target& target, const Checkerboard& board, const Le
   return true;
 }
 
-std::string angle_words(double angle, const char* if_positive, const char* if_negative) {
+std::string angle_words(double angle, const char* if_positive, const char* if_negative, const char* verb = "") {
   const long degrees = 5 * std::lround(std::abs(angle) / kDegree / 5);
-  return degrees < 10 ? "" : fmt::format(", {}° {}", degrees, angle > 0 ? if_positive : if_negative);
+  return degrees < 10 ? "" : fmt::format(", {}{}° {}", verb, degrees, angle > 0 ? if_positive : if_negative);
 }
 
 }  // namespace
@@ -185,7 +185,7 @@ std::string in_words(const Target& target, const Lens& lens, const Pose& T_targe
       angle_words(std::atan2(sight.x(), sight.z()), "to the left", "to the right"),
       angle_words(std::asin(sight.y() / sight.norm()), "above", "below"),
       kPlaces[3 * third(pixel.y(), lens.resolution().height) + third(pixel.x(), lens.resolution().width)],
-      angle_words(std::atan2(roll(1, 0), roll(0, 0)), "clockwise", "anticlockwise"));
+      angle_words(std::atan2(roll(1, 0), roll(0, 0)), "clockwise", "anticlockwise", "turned "));
 }
 
 }  // namespace calibd

@@ -110,7 +110,7 @@ std::vector<Corner> numbered_piece(const CornerGrid& grid, const Checkerboard& b
   return corners;
 }
 
-/// Whether the pattern could go on outside the image: on some side, most of the next row of corners would lie there.
+/// Whether the pattern could go on outside the image: on some side, a fifth of the next row of corners would lie there.
 bool runs_out_of(const CornerGrid& grid, const cv::Mat& image) {
   const Resolution resolution{image.cols, image.rows};
   for (const Cell direction : {Cell{1, 0}, Cell{0, 1}, Cell{-1, 0}, Cell{0, -1}}) {
@@ -119,7 +119,7 @@ bool runs_out_of(const CornerGrid& grid, const cv::Mat& image) {
       const auto back = grid.corners().find(cell - direction);
       if (back == grid.corners().end() || grid.corners().contains(cell + direction)) continue;
       const Eigen::Vector2f next = 2 * crossing.pixel - back->second.pixel;
-      balance += resolution.contains(next.x(), next.y(), -4) ? -1 : 1;
+      balance += resolution.contains(next.x(), next.y(), -5) ? -1 : 4;
     }
     if (balance >= 0) return true;
   }
@@ -184,7 +184,8 @@ class Search {
     if (kMuchLarger * side < largest_side_) return false;
     if (4 * std::ssize(grid.corners()) >= board_.cols * board_.rows) largest_side_ = std::max(largest_side_, side);
     const BoardSize size = size_like(grid, board_), declared{board_.cols, board_.rows};
-    if (is_whole(grid) && size != declared && !runs_out_of(grid, pyramid_.level(0))) {
+    const bool is_rectangle = untrimmed.corners().size() <= grid.corners().size() + 2 + grid.corners().size() / 12;
+    if (is_whole(grid) && size != declared && is_rectangle && !runs_out_of(grid, pyramid_.level(0))) {
       const BoardSize largest = result_.other_size.value_or(BoardSize{});
       if (size.cols * size.rows > largest.cols * largest.rows) result_.other_size = size;
     }

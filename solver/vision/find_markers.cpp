@@ -182,22 +182,32 @@ class Search {
   MarkerSearch result_;
 };
 
+/// In a dim 16-bit image, one hot pixel would outweigh a whole marker.
+class Cleaned {
+ public:
+  explicit Cleaned(const GreyImage& image)
+      : original_(image), cleaned_(image.bits == 8 ? GreyImage() : vision::without_hot_pixels(image)) {}
+  const GreyImage& image() const { return original_.bits == 8 ? original_ : cleaned_; }
+
+ private:
+  const GreyImage& original_;
+  GreyImage cleaned_;
+};
+
 bool is_searchable(const GreyImage& image) { return std::min(image.resolution.width, image.resolution.height) >= 16; }
 
 }  // namespace
 
 MarkerSearch find_markers(const GreyImage& image, const Target& target) {
   if (!is_searchable(image) || !target.markers()) return {};
-  MarkerSearch found = Search(image, *target.markers()).run();
-  if (!found.seen.ids.empty() || image.bits == 8) return found;
-  // In a dim 16-bit image, one hot pixel outweighs a whole marker.
-  const GreyImage cleaned = vision::without_specks(image);
-  return Search(cleaned, *target.markers()).run();
+  const Cleaned cleaned(image);
+  return Search(cleaned.image(), *target.markers()).run();
 }
 
 MarkerIds read_any_markers(const GreyImage& image) {
   if (!is_searchable(image)) return {};
-  const Pyramid pyramid(image);
+  const Cleaned cleaned(image);
+  const Pyramid pyramid(cleaned.image());
   std::vector<Quad> outlines;
   for (const int level : levels_to_search(pyramid))
     std::ranges::copy(vision::find_outlines(pyramid, level), std::back_inserter(outlines));
@@ -230,7 +240,8 @@ std::vector<Corner> look_again(const GreyImage& image, const MarkerSet& set,
                                const std::vector<ExpectedMarker>& expected) {
   std::vector<Corner> corners;
   if (!is_searchable(image) || expected.empty()) return corners;
-  const Pyramid pyramid(image);
+  const Cleaned cleaned(image);
+  const Pyramid pyramid(cleaned.image());
   for (const ExpectedMarker& marker : expected) {
     Quad quad;
     for (int i = 0; i < 4; ++i) quad.corners[i] = marker.pixels[i].cast<float>();

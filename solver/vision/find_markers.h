@@ -42,7 +42,7 @@ std::vector<ExpectedMarker> expect_markers(const MarkerStyle& style, std::span<c
                                            const Lens& lens, const Pose& T_cam_target, double least_cell_px);
 
 /// Below this many pixels to a cell, a marker cannot even be verified.
-inline constexpr double kLeastCellPixels = 1;
+inline constexpr double kLeastCellPixels = 0.75;
 
 /// Those of the expected markers that `found` lacks.
 std::vector<ExpectedMarker> missed_markers(std::vector<ExpectedMarker> expected, const std::vector<Corner>& found);

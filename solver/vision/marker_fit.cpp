@@ -9,6 +9,7 @@ namespace {
 
 // RMS residuals as shares of the contrast: of the whole, and of an eighth of the outline.
 constexpr float kMostMisfit = 0.2F, kMostLocalMisfit = 0.13F, kTimesUsualMisfit = 2.2F;
+constexpr float kLeastCurledCell = 8;  // px; in a smaller marker, a curl is lost in the blur.
 constexpr PictureFit::Effort kRough{350, 10, 0.08F}, kFine{900, 8, 0.015F}, kThorough{3600, 20, 0.015F};
 
 std::array<bool, 4> touching_squares(const Pyramid& pyramid, const Quad& quad, const MarkerStyle& style,
@@ -47,9 +48,9 @@ bool descend(PictureFit& fit, const Pyramid& pyramid, float cell_px) {
   return true;
 }
 
-/// A large marker whose payload does not lie where its outline puts it.
-bool seems_curled(const PictureFit::Match& match, float cell_px) {
-  return cell_px > 8 && match.middle > std::max(kMostLocalMisfit / 2, 2 * match.usual());
+/// Its payload does not lie where its outline puts it: the paper is curled, or something black widens a side.
+bool is_distorted(const PictureFit::Match& match) {
+  return match.middle > std::max(kMostLocalMisfit / 2, 2.8F * match.usual());
 }
 
 /// The flat square that is nearest to a curled marker, found where a pixel is larger than the curl. Nothing if it does
@@ -69,8 +70,8 @@ bool confirm(PictureFit& fit, const PictureFit::Match& match) {
     return !(misfit < std::max(kMostLocalMisfit, kTimesUsualMisfit * match.usual()));
   };
   const auto spoilt_corners = std::ranges::count_if(match.corners, is_spoilt);
-  if (!(std::max(match.middle, match.usual()) < kMostMisfit) || std::ranges::any_of(match.sides, is_spoilt) ||
-      spoilt_corners > 2)
+  if (!(std::max(match.middle, match.usual()) < kMostMisfit) || is_distorted(match) ||
+      std::ranges::any_of(match.sides, is_spoilt) || spoilt_corners > 2)
     return false;
   for (int i = 0; i < 4; ++i) {
     if (is_spoilt(match.corners[i])) fit.ignore_corner(i);
@@ -90,7 +91,8 @@ std::optional<MarkerFit> fit_marker(const Pyramid& pyramid, const Quad& start, c
   if (!descend(fit, pyramid, cell_px) || fit.blur_px() > 1.2F * start.longest() / cells) return std::nullopt;
 
   const PictureFit::Match match = fit.match();
-  const auto flat = seems_curled(match, cell_px) ? flattened(fresh, pyramid.level_for(cell_px, 2)) : std::nullopt;
+  const auto flat = cell_px > kLeastCurledCell && is_distorted(match) ? flattened(fresh, pyramid.level_for(cell_px, 2))
+                                                                      : std::nullopt;
   if (!flat && !confirm(fit, match)) return std::nullopt;
   const Quad quad = flat ? flat->quad() : fit.quad();
   if (!is_in_image(quad, pyramid.level(0))) return std::nullopt;

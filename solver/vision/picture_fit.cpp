@@ -139,8 +139,9 @@ void PictureFit::choose_samples(int level, int most) {
   }
   const float reach =
       std::min(limit_ - 1, (2 * blur_px_.maxCoeff() + Pyramid::scale(level)) / (quad().narrowest() / 2));
+  const int inner_every = quad().narrowest() * pattern_.cell() / 2 > 12 * Pyramid::scale(level) ? 12 : 5;
   for (int i = 0; i < most; ++i) {
-    const auto& edges = i % 5 < 4 ? pattern_.outer_edges() : pattern_.inner_edges();
+    const auto& edges = i % inner_every != 0 ? pattern_.outer_edges() : pattern_.inner_edges();
     const auto scatter = [i](double stride) { return static_cast<float>(i * stride - static_cast<int>(i * stride)); };
     const float along = 0.9999F * scatter(0.7548776662) * static_cast<float>(edges.size());
     const MarkerPattern::Edge& edge = edges[static_cast<std::size_t>(along)];
@@ -207,6 +208,11 @@ void PictureFit::linearise() {
   }
 }
 
+// White can bleed only as far as the optics spread it.
+float PictureFit::most_bleed() const {
+  return 3 * std::sqrt(std::max(blur_px() * blur_px() - kPixelBlur * kPixelBlur, 0.0F)) / blur_px_.maxCoeff();
+}
+
 Eigen::VectorXf PictureFit::solve(Eigen::MatrixXf normal) const {
   Eigen::VectorXf gradient = jacobian_ * residuals_;
   // Neighbouring pixels err alike, so each counts for less against what is believed beforehand.
@@ -219,6 +225,8 @@ Eigen::VectorXf PictureFit::solve(Eigen::MatrixXf normal) const {
   believe(kBleed, bleed_, 0.5F);
   for (int i = 1; i < 6; ++i) believe(kLight + i, light_[i] / light_[0], i < 3 ? 0.1F : 0.03F);
   for (int i = 0; i < kLensModes; ++i) believe(kBows + i, lens_[i], 1);
+  // One that presses against its bound is held, or the others would step as if it moved.
+  if (std::abs(bleed_) >= most_bleed() && bleed_ * gradient[kBleed] <= 0) normal(kBleed, kBleed) += 1e6F;
   normal.diagonal() *= 1.0001F;
   return -normal.selfadjointView<Eigen::Lower>().llt().solve(gradient);
 }
@@ -231,10 +239,7 @@ void PictureFit::take(const Eigen::VectorXf& step, float scale) {
   for (int i = 0; i < 2; ++i) {
     blur_px_[i] = std::max(blur_px_[i] * std::exp(std::clamp(step[kBlur + i], -0.5F, 0.5F)), kLeastBlur * scale);
   }
-  // White can bleed only as far as the optics spread it.
-  const float spread = std::sqrt(std::max(blur_px() * blur_px() - kPixelBlur * kPixelBlur, 0.0F));
-  const float most = 3 * spread / blur_px_.maxCoeff();
-  bleed_ = std::clamp(bleed_ + std::clamp(step[kBleed], -0.7F, 0.7F), -most, most);
+  bleed_ = std::clamp(bleed_ + std::clamp(step[kBleed], -0.7F, 0.7F), -most_bleed(), most_bleed());
   odds_ = std::exp(bleed_);
   lens_ += step.segment<kLensModes>(kBows);
   bows_.reshaped() = lens_bows_ * lens_;

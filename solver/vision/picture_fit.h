@@ -62,6 +62,7 @@ class PictureFit {
   Look look_at(const Sample& sample) const;
   bool guess_light();
   void linearise();
+  float most_bleed() const;
   Eigen::VectorXf solve(Eigen::MatrixXf normal) const;
   void take(const Eigen::VectorXf& step, float scale);
 

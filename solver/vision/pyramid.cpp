@@ -27,6 +27,17 @@ GreyImage without_specks(const GreyImage& image) {
   return cleaned;
 }
 
+GreyImage without_hot_pixels(const GreyImage& image) {
+  GreyImage cleaned = without_specks(image);
+  const cv::Mat pixels = view_of(cleaned);
+  double low = 0, high = 0;
+  cv::minMaxLoc(pixels, &low, &high);
+  cv::Mat sound;
+  cv::inRange(view_of(image), low - (high - low) / 2, high + (high - low) / 2, sound);
+  view_of(image).copyTo(pixels, sound);
+  return cleaned;
+}
+
 Pyramid::Pyramid(const GreyImage& image) {
   constexpr int kSmallestSide = 48;
   levels_.push_back(view_of(image));

@@ -34,4 +34,7 @@ class Pyramid {
 /// The median of each 3x3 neighbourhood.
 GreyImage without_specks(const GreyImage& image);
 
+/// The image without the pixels that lie far outside the range of all the rest: hot ones, and dead ones.
+GreyImage without_hot_pixels(const GreyImage& image);
+
 }  // namespace calibd::vision

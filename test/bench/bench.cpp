@@ -1,7 +1,9 @@
-// calibd beside OpenCV, on the same input and one thread each. It reports; it never passes or fails.
+// calibd beside OpenCV and libapriltag, on the same input and one thread each. It reports; it never passes or fails.
 #include <chrono>
 #include <fstream>
 
+#include <apriltag/apriltag.h>
+#include <apriltag/tag36h11.h>
 #include <fmt/core.h>
 #include <opencv2/calib3d.hpp>
 
@@ -9,6 +11,8 @@
 #include "daemon/ctl/formats/recording_folder.h"
 #include "daemon/wire/translate.h"
 #include "solver/vision/find_checkerboard.h"
+#include "solver/vision/find_markers.h"
+#include "test/support/astrobee.h"
 #include "test/support/processes.h"
 #include "test/support/shared_data.h"
 #include "test/support/simulation.h"
@@ -49,6 +53,38 @@ void compare_detectors(const std::filesystem::path& folder) {
       "{}, {}x{}: {:.2f} ms an image and {} of {} boards; findChessboardCornersSB {:.0f} ms and {}: {:.0f} times\n",
       folder.filename().string(), camera.camera.width(), camera.camera.height(), ours / count, our_boards, count,
       theirs / count, their_boards, theirs / ours);
+}
+
+/// libapriltag reads no double border, so both get plain tags, in the dock's places, through the NavCam.
+void compare_marker_detectors() {
+  constexpr int kViews = 30;
+  const test::Astrobee robot;
+  const sim::CameraTruth camera = robot.camera("navcam");
+  const Target target =
+      *Target::from_markers({{find_marker_family("tag36h11"), 1}, robot.dock.markers().value().markers});
+  const sim::Renderer renderer(camera.lens, camera.sensor);
+  const std::unique_ptr<apriltag_family_t, decltype(&tag36h11_destroy)> family(tag36h11_create(), tag36h11_destroy);
+  const std::unique_ptr<apriltag_detector_t, decltype(&apriltag_detector_destroy)> peer(apriltag_detector_create(),
+                                                                                        apriltag_detector_destroy);
+  apriltag_detector_add_family(peer.get(), family.get());
+  peer->quad_decimate = 1;
+
+  sim::Random random(1);
+  double ours = 0, theirs = 0;
+  std::size_t our_tags = 0, their_tags = 0;
+  for (int view = 0; view < kViews; ++view) {
+    const Pose pose = test::random_view(target, camera.lens, robot.box, random);
+    GreyImage image = renderer.render(sim::Scenery::of(target), {&pose, 1}, random);
+    image_u8_t pixels{1280, 960, 1280, image.bytes.data()};
+    ours += milliseconds(1, [&] { our_tags += find_markers(image, target).corners.size() / 4; });
+    theirs += milliseconds(1, [&] {
+      zarray_t* found = apriltag_detector_detect(peer.get(), &pixels);
+      their_tags += zarray_size(found);
+      apriltag_detections_destroy(found);
+    });
+  }
+  fmt::print("AprilTags, 1280x960: {:.1f} ms an image and {} tags; libapriltag {:.0f} ms and {}: {:.1f} times\n",
+             ours / kViews, our_tags, theirs / kViews, their_tags, theirs / ours);
 }
 
 test::Simulation hundred_corners(int views) { return {.target = test::board(10, 10), .views = views, .noise_px = 0.3}; }
@@ -110,6 +146,7 @@ int main() {
   compare_detectors(scratch / "rendered");
   for (const char* name : {"opencv-stereo-checker", "boofcv-fisheye-checker", "kinect2-tof-colour"})
     compare_detectors(test::shared_data(name));
+  compare_marker_detectors();
   compare_solvers();
   measure_memory("pinhole-radtan", "auto");
   measure_memory("auto", "auto");

@@ -2,7 +2,6 @@
 
 #include <gmock/gmock.h>
 
-#include "daemon/service/config.h"
 #include "daemon/wire/framing.h"
 #include "daemon/wire/pixels.h"
 #include "daemon/wire/printable.h"
@@ -56,22 +55,6 @@ TEST(Printable, KeepsTextAndDefusesTheRest) {
   EXPECT_EQ(printable("caméra ± 相机"), "caméra ± 相机");
   EXPECT_EQ(printable("a\nb\x1b[2J\xff\xc2\x9b\xc0\x80"), R"(a\x0ab\x1b[2J\xff\xc2\x9b\xc0\x80)");
   EXPECT_EQ(printable("ééééé", 8), "éé...");
-}
-
-TEST(Config, TheSampleStatesTheDefaults) {
-  const Limits sample = read_config(CALIBD_SOURCE_DIR "/systemd/calibd.txtpb")->limits;
-  EXPECT_TRUE(sample == Limits{});
-}
-
-TEST(Config, OverridesWhatItNamesAndNamesWhatIsWrong) {
-  const test::Scratch scratch;
-  const auto read = [&](const char* text) { return read_config(scratch.write("c", text)); };
-  const JobSettings settings = *read("threads: 3\nlimits { max_lever_arm: 0.4 }");
-  EXPECT_EQ(settings.threads, 3);
-  EXPECT_TRUE(settings.limits == Limits{.max_lever_arm = 0.4});
-  EXPECT_THAT(read("threads: 1\nlimits { max_rms: 1 }").error().message, HasSubstr("line 2"));
-  EXPECT_THAT(read("limits { max_rms_px: nan }").error().message, HasSubstr("limits.max_rms_px"));
-  EXPECT_THAT(read("limits { min_views: 1 }").error().message, HasSubstr("at least 3"));
 }
 
 }  // namespace

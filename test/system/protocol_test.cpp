@@ -5,6 +5,7 @@
 #include <sys/resource.h>
 #include <sys/socket.h>
 
+#include "daemon/store/database.h"
 #include "daemon/wire/unix_socket.h"
 #include "drivers/sim/renderer.h"
 #include "test/support/processes.h"
@@ -253,6 +254,26 @@ TEST_F(Protocol, ASecondDaemonTakesNeitherTheStoreNorTheSocketNorAFile) {
   EXPECT_THAT(start(scratch / "store", scratch.write("notes", "mine")), HasSubstr("not a socket"));
   EXPECT_EQ(test::contents(scratch / "notes"), "mine");
   EXPECT_EQ(status().recordings(), 0);
+}
+
+TEST_F(Protocol, OpensAStoreOfFormatOneWhole) {
+  daemon.stop(SIGTERM);
+  std::filesystem::remove_all(daemon.store());
+  std::filesystem::create_directory(daemon.store());
+  Database(daemon.store() + "/store.sqlite")
+      .run_script(test::contents(CALIBD_SOURCE_DIR "/test/daemon/store_format_1.sql").c_str());
+  daemon.start();
+
+  const v1::RecordingList list = done("list_recordings {}").recordings();
+  EXPECT_EQ(list.recordings(0).cameras(0).views(), 8U);
+  EXPECT_EQ(list.recordings(1).cameras(0).with_pixels(), 1U);
+  const v1::CameraEstimate stored = done("get_active {}").active().snapshot().entries(0).part().lens();
+  EXPECT_NEAR(stored.intrinsics(0), 500, 1);
+  EXPECT_EQ(done("id: 'first' activate { calibration: 1 }").active().history_size(), 1);
+  const v1::Calibration again =
+      done("solve { recording: 1 cameras { models: 'pinhole-radtan' target_shape: RIGID } }").calibration();
+  EXPECT_EQ(again.id(), 2U);
+  EXPECT_NEAR(again.cameras().at("cam0").intrinsics(0), stored.intrinsics(0), 0.01);
 }
 
 }  // namespace

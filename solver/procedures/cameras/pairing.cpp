@@ -14,6 +14,13 @@ namespace {
 
 constexpr std::int64_t kLeastTimeNs = 1'000'000;  // Stamps that are all below this are view numbers.
 
+/// Exact for any two stamps, which a difference of doubles is not, and one of signed integers may overflow.
+double seconds_between(std::int64_t from_ns, std::int64_t to_ns) {
+  const auto gap =
+      static_cast<std::uint64_t>(std::max(from_ns, to_ns)) - static_cast<std::uint64_t>(std::min(from_ns, to_ns));
+  return (to_ns < from_ns ? -1e-9 : 1e-9) * static_cast<double>(gap);
+}
+
 /// Where one camera saw the target, by time.
 class Track {
  public:
@@ -46,30 +53,28 @@ class Track {
   }
 
   std::optional<Lag> lag_of(std::int64_t time_ns, int camera) const {
-    auto far = poses_.upper_bound(time_ns);
-    if (far == poses_.begin() || far == poses_.end() || far->first - kLongestPairingGapNs > std::prev(far)->first)
-      return std::nullopt;
-    auto near = std::prev(far);
-    if (far->second.is_view && (!near->second.is_view || far->first - time_ns < time_ns - near->first))
-      std::swap(near, far);
-    if (!near->second.is_view) return std::nullopt;
+    const auto after = poses_.upper_bound(time_ns);
+    if (after == poses_.begin() || after == poses_.end()) return std::nullopt;
+    const auto before = std::prev(after);
+    const bool forwards =
+        before->second.is_view &&
+        (!after->second.is_view || seconds_between(before->first, time_ns) <= seconds_between(time_ns, after->first));
+    const auto near = forwards ? before : after;
+    const auto velocity = near->second.is_view ? velocity_between(near, forwards ? after : before) : std::nullopt;
+    if (!velocity) return std::nullopt;
 
-    // The board may be numbered another way round in the other frame.
-    const Pose T_target_cam = near->second.T_cam_target.inverse();
-    Pose whole;
-    double least = std::numeric_limits<double>::infinity();
-    for (const Symmetry& symmetry : target_->symmetries()) {
-      const Pose motion = T_target_cam * far->second.T_cam_target * symmetry.motion.inverse();
-      if (const double turn = rotation_log(motion.rotation).norm(); turn < least)
-        std::tie(whole, least) = std::pair(motion, turn);
+    // The frame on the other side, if there is one, gives the acceleration too.
+    const double lag = seconds_between(near->first, time_ns);
+    Vector6d rate = *velocity;
+    if (const auto behind = forwards ? (near == poses_.begin() ? poses_.end() : std::prev(near)) : std::next(near);
+        behind != poses_.end()) {
+      const double ahead = seconds_between(near->first, (forwards ? after : before)->first),
+                   back = seconds_between(near->first, behind->first);
+      rate += (velocity_between(near, behind).value_or(rate) - rate) * (lag - ahead) / (back - ahead);
     }
-    // The camera's centre goes straight. A small error of tilt then moves no point in the image.
-    const double share = static_cast<double>(time_ns - near->first) / static_cast<double>(far->first - near->first);
-    const Eigen::Vector3d& from = T_target_cam.translation;
-    const Eigen::Vector3d centre = from + share * (whole.inverse() * from - from);
-    const Eigen::Matrix3d rotation = rotation_exp(share * rotation_log(whole.rotation));
-    if (least > kMostTurn) return std::nullopt;
-    return Lag{camera, near->first, {rotation, from - rotation * centre}};
+    const Eigen::Vector3d centre = near->second.T_cam_target.inverse().translation;
+    const Eigen::Matrix3d rotation = rotation_exp(lag * rate.head<3>());
+    return Lag{camera, near->first, {rotation, centre - rotation * (centre + lag * rate.tail<3>())}};
   }
 
  private:
@@ -78,8 +83,26 @@ class Track {
     Pose T_cam_target;
     bool is_view;
   };
+  using Poses = std::map<std::int64_t, Entry>;
+
+  /// The target's turn and the camera's shift, per second and in the target's frame. In these terms an error of tilt
+  /// moves no point in the image. Nothing if the frames are too far apart.
+  std::optional<Vector6d> velocity_between(Poses::const_iterator from, Poses::const_iterator to) const {
+    const double seconds = seconds_between(from->first, to->first);
+    if (std::abs(seconds) > 1e-9 * kLongestPairingGapNs) return std::nullopt;
+    const Pose T_target_cam = from->second.T_cam_target.inverse();
+    // The board may be numbered another way round in the other frame.
+    for (const Symmetry& symmetry : target_->symmetries()) {
+      const Pose motion = T_target_cam * to->second.T_cam_target * symmetry.motion.inverse();
+      Vector6d step;
+      step << rotation_log(motion.rotation), motion.inverse() * T_target_cam.translation - T_target_cam.translation;
+      if (step.head<3>().norm() < kMostTurn) return step / seconds;
+    }
+    return std::nullopt;
+  }
+
   const Target* target_;
-  std::map<std::int64_t, Entry> poses_;
+  Poses poses_;
 };
 
 }  // namespace

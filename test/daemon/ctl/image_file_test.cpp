@@ -20,10 +20,13 @@ GreyImage ramp(int bits) {
   return image;
 }
 
-/// With each grey value repeated in all of the format's channels.
-std::string as_png(const GreyImage& image, png_uint_32 format) {
+/// With each grey value repeated in all of the format's colours.
+std::string as_png(const GreyImage& image, png_uint_32 format, std::uint8_t alpha = 255) {
   std::vector<std::uint8_t> pixels;
-  for (const std::uint8_t byte : image.bytes) pixels.insert(pixels.end(), PNG_IMAGE_SAMPLE_CHANNELS(format), byte);
+  for (const std::uint8_t byte : image.bytes) {
+    pixels.insert(pixels.end(), PNG_IMAGE_SAMPLE_CHANNELS(format), byte);
+    if ((format & PNG_FORMAT_FLAG_ALPHA) != 0) pixels.back() = alpha;
+  }
   png_image png{};
   png.version = PNG_IMAGE_VERSION;
   png.width = image.resolution.width;
@@ -73,6 +76,11 @@ TEST_F(ImageFile, GivesTheSameGreyFromEveryFormat) {
     for (int i = 0; i < 40 * 24; ++i) ASSERT_NEAR(image.bytes[i], i % 40 * 3, 1);
   }
   EXPECT_EQ(read(as_png(ramp(16), PNG_FORMAT_LINEAR_Y))->bytes, ramp(16).bytes);
+}
+
+TEST_F(ImageFile, LaysWhatIsTransparentOnWhiteUnlessAllOfItIs) {
+  EXPECT_EQ(read(as_png(ramp(8), PNG_FORMAT_RGBA, 51))->bytes[0], 204);
+  EXPECT_EQ(read(as_png(ramp(8), PNG_FORMAT_GA, 0))->bytes, ramp(8).bytes);
 }
 
 TEST_F(ImageFile, ReadsSixteenBitPgmHighByteFirstOrInDigits) {

@@ -77,8 +77,20 @@ TEST(TargetFile, ReadsKalibrsKeysInAnyStyle) {
   }
 }
 
+TEST(TargetFile, ReadsTagsInFlowOrBlockStyle) {
+  for (const char* list :
+       {"[{id: 7, corners: [[0, 0, 0], [2, 0, 0], [2, 2, 0], [0, 2, 0]]}, {size: 0.5, id: 3}]",
+        "\n- id: 7\n  corners:\n  - [0, 0, 0]\n  - [2, 0, 0]\n  - [2, 2, 0]\n  - [0, 2, 0]\n- id: 3\n  size: 0.5"}) {
+    EXPECT_THAT(read_board(std::string("target_type: tags\nfamily: Tag36h11\ntags: ") + list),
+                testing::MatchesRegex(
+                    "tags . family: .tag36h11. tags . id: 7( corners: [02]){12} . tags . id: 3 size: 0.5 . ."));
+  }
+}
+
 TEST(TargetFile, NamesTheFileAndWhatIsWrong) {
   const std::string start = "target_type: checkerboard\ntargetRows: 6\nrowSpacingMeters: 0.03\n";
+  const std::string grid = "target_type: aprilgrid\ntagRows: 6\ntagSize: 0.088\n",
+                    tags = "target_type: tags\nfamily: alvar5x5\n";
   const std::vector<std::pair<std::string, const char*>> cases = {
       {"", "key: value"},
       {"target_type: [", "not YAML"},
@@ -92,6 +104,20 @@ TEST(TargetFile, NamesTheFileAndWhatIsWrong) {
       {start + "targetCols: 9\ncolSpacingMeters: 30", "in metres"},
       {start + "targetCols: 4000000000\ncolSpacingMeters: 0.03", "3 to 100"},
       {"target_type: points\nfile: points.csv", "on one line"},
+      {grid + "tagCols: 600\ntagSpacing: 0.3", "1 to 587 tags"},
+      {grid + "tagCols: 6\ntagSpacing: 0.0264", "as a share of tagSize"},
+      {tags, "tags is missing"},
+      {tags + "tags: [3, 4]", "one `- {key: value, ...}` on each line"},
+      {tags + "tags:\n- {id: 1, size: 0.1}\n- {size: 0.1}", "line 5: id is missing"},
+      {tags + "tags:\n- {id: 1, size: 0.1}\n- 7", "line 5: this is no entry"},
+      {tags + "tags: [{id: 256, size: 0.1}]", "no id 256"},
+      {tags + "tags: [{id: 1, size: 0}]", "a size above zero"},
+      {tags + "tags: [{id: 1, size: 0.1, corner: [0, 0]}]", "corners is missing"},
+      {tags + "tags: [{id: 1, corners: [[0, 0], [1, 0, 0, 0], [1, 1, 0], [0, 1, 0]]}]", "12 numbers"},
+      {tags + "tags: [{id: 1, corners: [[0, 0, 0], [1, 1, 0], [1, 0, 0], [0, 1, 0]]}]", "no square"},
+      {tags + "border_bits: 9\ntags: [{id: 1, size: 0.1}]", "from 1 to 3"},
+      {"target_type: tags\nfamily: aruco\ntags: [{id: 1, size: 0.1}]", "use one of tag36h11"},
+      {"target_type: assymetric_aprilgrid\ntags: [{pos: [0, 0], size: 0.088}]", "in millimetres"},
   };
   for (const auto& [content, why] : cases)
     EXPECT_THAT(read_board(content), AllOf(HasSubstr("target.yaml"), HasSubstr(why)));

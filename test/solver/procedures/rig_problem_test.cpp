@@ -36,6 +36,10 @@ class RigProblemTest : public testing::Test {
 TEST_F(RigProblemTest, PredictsTheGainOfAStepInEveryKindOfParameter) {
   Rig rig = fitted_rig();
   rig.shape = rig.shape.freed();
+  rig.cameras[0].belief = LensBelief::about(rig.cameras[0].lens());
+  const Pose motion{rotation_exp({0.3, 0.1, -0.2}), {0.02, 0, 0.01}};
+  for (Shot& shot : rig.views[0].shots) shot.lag = {0, 0, motion};
+  rig.views[0].T_rig_target = rig.views[0].T_rig_target * motion.inverse();
   adjust(rig, {});
   std::srand(5);
   for (int trial = 0; trial < 10; ++trial) {

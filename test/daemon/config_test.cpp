@@ -1,0 +1,92 @@
+#include "daemon/service/config.h"
+
+#include <gmock/gmock.h>
+
+#include "daemon/wire/translate.h"
+#include "test/support/astrobee.h"
+#include "test/support/processes.h"
+
+namespace calibd {
+namespace {
+
+using testing::AllOf, testing::HasSubstr;
+
+TEST(Config, TheSampleStatesTheDefaults) {
+  const Limits sample = read_config(CALIBD_SOURCE_DIR "/systemd/calibd.txtpb")->limits;
+  EXPECT_TRUE(sample == Limits{});
+}
+
+TEST(Config, OverridesWhatItNamesAndNamesWhatIsWrong) {
+  const test::Scratch scratch;
+  const auto read = [&](const char* text) { return read_config(scratch.write("c", text)); };
+  const Settings settings = *read("threads: 3\nlimits { max_lever_arm: 0.4 }");
+  EXPECT_EQ(settings.threads, 3);
+  EXPECT_TRUE(settings.limits == Limits{.max_lever_arm = 0.4});
+  EXPECT_THAT(read("threads: 1\nlimits { max_rms: 1 }").error().message, HasSubstr("line 2"));
+  EXPECT_THAT(read("limits {\n\nmax_rms_px: nan }").error().message, HasSubstr("line 3: limits.max_rms_px"));
+  EXPECT_THAT(read("limits { min_views: 1 }").error().message, HasSubstr("at least 3"));
+}
+
+TEST(Config, NamesTheLineOfEachMistakeInARobot) {
+  const std::vector<std::array<std::string, 3>> mistakes = {
+      {"store_megabytes: 200", "store_megabytes: 0", "quota.store_megabytes"},
+      {"\"dockcam\" serial", "\"navcam\" serial", "another camera has it"},
+      {"model: \"pinhole-radtan\"", "model: \"pinhole\"", "cameras.sim.model: use one of"},
+      {"[1.00762]", "[1.00762, 0]", "cameras.sim.distortion: give a list of 1"},
+      {"0.5, -0.5, -0.5, 0.5", "0.5, -0.5, -0.5, 5", "length 1"},
+      {"rate_hz: 5", "rate_hz: 0", "from 0.5 to 200"},
+      {"bits: 16", "bits: 12", "8 or 16"},
+      {"low: [-0.4, -0.5, 0.2]", "low: [-0.4, -0.5]", "targets.box.low"},
+      {"0.2] high: [0.8, 0.6, 1.0]", "-1] high: [0.8, 0.6, -0.2]", "behind the target"},
+      {"target: \"dock\"", "target: \"wall\"", "simulator.target"},
+      {"look_at: [0.2, 0.06, 0]", "look_at: [0.2, nan, 0]", "simulator.path.look_at"},
+      {"camera: \"navcam\"", "camera: \"scicam\"", "simulated_faults.camera"},
+      {"family: \"alvar5x5\"", "family: \"alvar\"", "use one of tag36h11"},
+      {"id: 22", "id: 21", "listed twice"},
+      {"id: 25 corners: [0.3447", "id: 25 corners: [3.447", "no square"},
+      {"\"perchcam\" serial", "\"perch_cam\" serial", "letters and digits"},
+      {"key: \"dockcam\"", "key: \"scicam\"", "none of the `cameras`"},
+      {"key: \"T_hazcam_navcam\"", "key: \"T_hazcam\"", "does not join"},
+      {"value { model: \"pinhole-fov\" intrinsics: [753", "value { model: \"fov\" intrinsics: [753", "use one of"},
+  };
+  const test::Scratch scratch;
+  for (const auto& [sound, wrong, why] : mistakes) {
+    std::string text = test::astrobee_text(true);
+    const std::size_t at = text.find(sound);
+    ASSERT_NE(at, std::string::npos) << sound;
+    const std::string line = std::to_string(1 + std::count(text.data(), &text[at], '\n'));
+    const auto settings = read_config(scratch.write("c", text.replace(at, sound.size(), wrong)));
+    ASSERT_FALSE(settings) << wrong;
+    EXPECT_THAT(settings.error().message, AllOf(HasSubstr("line " + line + ":"), HasSubstr(why)));
+  }
+}
+
+TEST(Config, IsCheckedWithoutAStoreOrASocket) {
+  const test::Scratch scratch;
+  const std::string sound = scratch.write("sound", test::astrobee_text(true)),
+                    wrong = scratch.write("wrong", "\nthreads: 999");
+  for (const test::Words& words :
+       {test::Words{"--check-config", sound}, {"--config", sound, "--check-config"}, {"--check-config=" + sound}}) {
+    const test::Run run = test::run("calibd", words);
+    EXPECT_EQ(run.exit, 0);
+    EXPECT_THAT(run.out, HasSubstr("4 camera(s), 1 target(s)"));
+  }
+  const test::Run run = test::run("calibd", {"--check-config", wrong});
+  EXPECT_EQ(run.exit, 2);
+  EXPECT_THAT(run.err, HasSubstr("wrong, line 2: threads"));
+  EXPECT_EQ(test::run("calibd", {"--check-config"}).exit, 2);
+}
+
+TEST(Config, TheShippedRobotsFactoryCalibrationIsItsTruth) {
+  const test::Astrobee robot;
+  for (const auto& [name, lens] : robot.config.factory().cameras())
+    EXPECT_EQ(wire::to_lens(lens)->parameters(), robot.camera(name).lens.parameters());
+  const Pose error = *wire::to_pose(robot.config.factory().transforms().at("T_hazcam_navcam")) *
+                     robot.camera("navcam").T_body_cam.inverse() * robot.camera("hazcam").T_body_cam;
+  EXPECT_LT(error.translation.norm() + rotation_log(error.rotation).norm(), 1e-5);
+  // Astrobee's own code puts this ray there.
+  EXPECT_LT((*robot.camera("navcam").lens.project({0.5, -0.25, 1}) - Eigen::Vector2d(931.1251, 400.0823)).norm(), 1e-3);
+}
+
+}  // namespace
+}  // namespace calibd
