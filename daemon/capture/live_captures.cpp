@@ -178,6 +178,8 @@ Status LiveCaptures::put(std::uint32_t recording, const std::vector<CapturedFram
                  ? store_.quota.make_room(frame.finding->observation.ByteSizeLong())
                  : refused(fmt::format("a recording holds at most {} views and {} corners", wire::kMaxViews,
                                        wire::kMaxCorners));
+    // A camera cannot wait for an upload's frames to be searched, and its points are small.
+    if (!status && status.error().fault == Fault::kBusy) status = {};
     if (!status) break;
     store_.recordings.add_observation(recording, frame.finding->observation);
   }

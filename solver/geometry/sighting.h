@@ -35,4 +35,10 @@ struct CameraSightings {
   int frames = 0;  ///< Images looked at, with or without the target in them.
 };
 
+/// How far the points that two sightings share have moved, on average. Infinite if they share less than half.
+double image_motion(const Sighting& a, const Sighting& b);
+
+/// Sightings that are nearer than this share of the image's diagonal also share their errors.
+inline constexpr double kAlike = 0.03;
+
 }  // namespace calibd

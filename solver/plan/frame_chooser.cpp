@@ -11,7 +11,7 @@ namespace {
 // A frame waits so long for a better one, and at most so long for the other cameras to catch up with it.
 constexpr std::int64_t kWaitNs = 500'000'000, kLongestWaitNs = 3'000'000'000;
 constexpr std::size_t kMostRecent = 512;
-constexpr double kLeastNovelty = 0.03;  // Of the diagonal. Views that are more alike share their errors too.
+
 constexpr int kViewsForLooseMarker = 8;
 
 /// Whether it shows a loose marker that the survey needs more views of.
@@ -27,19 +27,6 @@ bool helps_survey(const LensKnowledge& knowledge, const Sighting& sighting) {
 
 }  // namespace
 
-double image_motion(const Sighting& a, const Sighting& b) {
-  double sum = 0;
-  std::size_t shared = 0;
-  for (const Corner& corner : a.corners) {
-    const auto other = std::ranges::lower_bound(b.corners, corner.point, {}, &Corner::point);
-    if (other == b.corners.end() || other->point != corner.point) continue;
-    sum += (other->pixel - corner.pixel).norm();
-    ++shared;
-  }
-  const bool alike = shared > 0 && 2 * shared >= std::max(a.corners.size(), b.corners.size());
-  return alike ? sum / static_cast<double>(shared) : std::numeric_limits<double>::infinity();
-}
-
 FrameChooser::FrameChooser(const std::vector<Camera>& cameras) {
   for (const Camera& camera : cameras) streams_.push_back({camera});
 }
@@ -52,7 +39,7 @@ double FrameChooser::Stream::period_ns() const {
 
 double FrameChooser::merit(const Stream& stream, const SeenFrame& frame) {
   const LensKnowledge& knowledge = stream.camera.knowledge;
-  const double novelty = kLeastNovelty * knowledge.seen().resolution.diagonal();
+  const double novelty = kAlike * knowledge.seen().resolution.diagonal();
   const auto is_alike = [&](const Sighting& kept) { return image_motion(frame.sighting, kept) < novelty; };
   if (!stream.is_sharp(frame) || knowledge.views() >= kMostViews ||
       std::ranges::any_of(knowledge.seen().sightings, is_alike))

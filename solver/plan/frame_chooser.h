@@ -19,9 +19,6 @@ struct SeenFrame {
   std::shared_ptr<const GreyImage> image = {};  ///< Null where only its points are kept.
 };
 
-/// How far the points that two sightings share have moved, on average. Infinite if they share less than half.
-double image_motion(const Sighting& a, const Sighting& b);
-
 /// Picks the frames that are worth keeping for lenses from the streams of several cameras. A frame must be sharp,
 /// differ from those kept, add information, and be the best of its half second. With it go the other cameras' frames
 /// that let it be paired.

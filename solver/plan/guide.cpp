@@ -7,7 +7,7 @@ namespace calibd {
 namespace {
 
 constexpr double kRoom = 0.8;  // Of each limit on a sigma.
-constexpr int kFewestViews = 8;
+constexpr int kFewestViews = 12;
 constexpr double kRestSeconds = 0.6, kRestMotion = 0.01;  // The motion is a share of the diagonal.
 
 double seconds_between(std::int64_t from_ns, std::int64_t to_ns) { return 1e-9 * static_cast<double>(to_ns - from_ns); }
@@ -28,7 +28,8 @@ double Guide::need(std::size_t camera) const {
   const LensKnowledge& knowledge = chooser_.knowledge(camera);
   const double limit = kRoom * limits_.max_projection_sigma_share * knowledge.lens().resolution().diagonal();
   const int fewest = std::max(kFewestViews, limits_.min_views);
-  return std::max(knowledge.sigma_px() / limit, knowledge.views() < fewest ? 2.0 : 0.0);
+  return std::max(knowledge.sigma_px() / limit,
+                  knowledge.views() < fewest || !knowledge.coverage().empty_corners().empty() ? 2.0 : 0.0);
 }
 
 bool Guide::is_promising() const {

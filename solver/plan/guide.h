@@ -32,11 +32,12 @@ class Guide {
   /// Whether there has been no advice, and no new view either, for as long as its patience.
   bool is_exhausted() const { return exhausted_; }
 
-  /// Whether each lens seems certain enough that `meets_limits` is worth its time.
+  /// Whether each lens has been seen into all corners of its image, and seems certain enough that `meets_limits` is
+  /// worth its time.
   bool is_promising() const;
 
  private:
-  /// How many times its limit a lens's sigma is.
+  /// Above 1 while a lens wants more views.
   double need(std::size_t camera) const;
   bool has_arrived(const Advice& advice, const Sighting& sighting);
   void advise();

@@ -36,6 +36,22 @@ Eigen::MatrixXd weights_for(const Lens& lens) {
   return weights;
 }
 
+/// A model with few terms is sure of what it has never seen. So each cell has a worth of its own, and more the further
+/// out it lies.
+double worth_of(const Coverage& coverage) {
+  constexpr double kCornerWorth = 0.3;
+  const Eigen::Vector2d corner = coverage.centre_of(0, 0),
+                        middle = (corner + coverage.centre_of(Coverage::kCols - 1, Coverage::kRows - 1)) / 2;
+  double worth = 0;
+  for (int row = 0; row < Coverage::kRows; ++row) {
+    for (int col = 0; col < Coverage::kCols; ++col) {
+      const double out = (coverage.centre_of(col, row) - middle).squaredNorm() / (corner - middle).squaredNorm();
+      worth += coverage.holds_point(col, row) ? kCornerWorth * out * out * out : 0;
+    }
+  }
+  return worth;
+}
+
 double rms_with(Rig rig, const Lens& lens) {
   rig.cameras[0] = {rig.cameras[0].seen, &lens.model(), lens.parameters()};
   for (View& view : rig.views) refit_pose(rig, view);
@@ -99,12 +115,14 @@ double LensKnowledge::gain(const Pose& T_cam_target, std::span<const int> points
   const int count = lens_.model().parameter_count();
   const std::size_t used = std::min(points.size(), kMostPoints);
   Eigen::Matrix<double, kColumns, kColumns> gram = Eigen::Matrix<double, kColumns, kColumns>::Zero();
+  Coverage covered = coverage_;
   for (std::size_t i = 0; i < used; ++i) {
     const Eigen::Vector3d point = T_cam_target * target_->points()[points[i * points.size() / used]];
     Eigen::Vector2d pixel;
     LensJacobians jacobians;
     jacobians.by_parameters.setZero();
     if (!lens_.model().project(lens_.parameters(), point, pixel, &jacobians)) continue;
+    covered.add(pixel);
     Eigen::Matrix<double, kColumns, 2> rows;
     rows << skew(point) * jacobians.by_point.transpose(), jacobians.by_point.transpose(),
         jacobians.by_parameters.transpose();
@@ -118,7 +136,7 @@ double LensKnowledge::gain(const Pose& T_cam_target, std::span<const int> points
   const double weight = static_cast<double>(points.size()) / static_cast<double>(used) / (noise_px_ * noise_px_);
   const Eigen::MatrixXd after = information_ + weight * view;
   const double gain = std::log(variance_ / after.ldlt().solve(weights_).trace());
-  return gain > 0 && std::isfinite(gain) ? gain : 0;
+  return (gain > 0 && std::isfinite(gain) ? gain : 0) + worth_of(covered) - worth_of(coverage_);
 }
 
 }  // namespace calibd

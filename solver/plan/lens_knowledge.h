@@ -33,7 +33,8 @@ class LensKnowledge {
   /// `T_cam_target`, from the markers that are not loose.
   std::optional<Pose> pose_of(const Sighting& sighting) const;
 
-  /// The logarithm of the factor by which a view of these points would shrink the variance of the projection.
+  /// The logarithm of the factor by which a view of these points would shrink the variance of the projection, and a
+  /// bonus for reaching outer parts of the image that have no point yet.
   double gain(const Pose& T_cam_target, std::span<const int> points) const;
 
  private:

@@ -83,7 +83,7 @@ std::optional<std::string> TargetCensus::complaint(const Target& target, int lea
         disordered_, images_, describe(most->markers));
   }
   // Other markers may well hang where the target is out of view.
-  if (found_ >= 3 || most->images <= 2 * found_) return std::nullopt;
+  if (found_ >= 3 || most->images <= 2 * found_ || 3 * most->images < images_ - found_) return std::nullopt;
   return fmt::format(
       "the target is declared as {}, but {} of {} images show {} instead. Describe those in the "
       "target, or point the camera at the one declared",

@@ -20,8 +20,8 @@ Eigen::MatrixXf shifts_to_bows() {
     const Eigen::Vector2f at = grid_place(i);
     for (Eigen::Index axis = 0; axis < 2; ++axis) {
       auto row = design.row(2 * i + axis);
-      row.segment<6>(6 * axis) = bow_shapes(at);
-      row.segment<3>(12 + 3 * axis) << at.x(), at.y(), 1;
+      row.segment<kBowShapes>(kBowShapes * axis) = bow_shapes(at);
+      row.segment<3>(Bows::SizeAtCompileTime + 3 * axis) << at.x(), at.y(), 1;
       row.tail<2>() = at[axis] * at;
     }
   }
@@ -46,7 +46,8 @@ Eigen::Matrix<float, Bows::SizeAtCompileTime, kLensModes> lens_bows(const Quad& 
     const float rr = r.squaredNorm();
     Eigen::Matrix<float, 2, kLensModes> modes;
     modes << kCubic * rr * r, kQuintic * rr * rr * r,
-        kOffCentre * (rr * Eigen::Matrix2f::Identity() + 2 * r * r.transpose());
+        kOffCentre * (rr * Eigen::Matrix2f::Identity() + 2 * r * r.transpose()), kQuintic * rr * rr * rr * r,
+        kOffCentre * rr * (rr * Eigen::Matrix2f::Identity() + 4 * r * r.transpose());
     shifts.middleRows<2>(2 * i) = unit * slope.inverse() * modes;
   }
   return to_bows.lazyProduct(shifts);

@@ -139,8 +139,10 @@ void PictureFit::choose_samples(int level, int most) {
   }
   const float reach =
       std::min(limit_ - 1, (2 * blur_px_.maxCoeff() + Pyramid::scale(level)) / (quad().narrowest() / 2));
-  const int inner_every = quad().narrowest() * pattern_.cell() / 2 > 12 * Pyramid::scale(level) ? 12 : 5;
-  for (int i = 0; i < most; ++i) {
+  // A huge marker's long outline deserves more, and its payload then has little to add.
+  const bool huge = quad().narrowest() * pattern_.cell() / 2 > 12 * Pyramid::scale(level);
+  const int inner_every = huge ? 16 : 5;
+  for (int i = 0; i < (huge ? 2 : 1) * most; ++i) {
     const auto& edges = i % inner_every != 0 ? pattern_.outer_edges() : pattern_.inner_edges();
     const auto scatter = [i](double stride) { return static_cast<float>(i * stride - static_cast<int>(i * stride)); };
     const float along = 0.9999F * scatter(0.7548776662) * static_cast<float>(edges.size());
@@ -203,7 +205,7 @@ void PictureFit::linearise() {
     row.segment<6>(kLight) = weight * look.white * light_shapes(look.flat);
     const Bows by_bows = bow_shapes(look.flat) * slope.transpose();
     row.segment<kLensModes>(kBows) =
-        lens_bows_.transpose() * Eigen::Map<const Eigen::Matrix<float, 12, 1>>(by_bows.data());
+        lens_bows_.transpose() * Eigen::Map<const Eigen::Matrix<float, Bows::SizeAtCompileTime, 1>>(by_bows.data());
     residuals_[i] = weight * misfit;
   }
 }

@@ -73,7 +73,7 @@ class PictureFit {
   Eigen::Matrix<float, Bows::SizeAtCompileTime, kLensModes> lens_bows_;
 
   Eigen::Matrix3f to_square_;
-  Eigen::Vector4f lens_ = Eigen::Vector4f::Zero();
+  Eigen::Matrix<float, kLensModes, 1> lens_ = Eigen::Matrix<float, kLensModes, 1>::Zero();
   Bows bows_ = Bows::Zero();
   Eigen::Vector2f blur_px_ = Eigen::Vector2f::Ones();
   Vector6f light_ = Vector6f::Zero();

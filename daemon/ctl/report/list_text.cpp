@@ -76,7 +76,8 @@ std::string to_text(const v1::RecordingList& list) {
   for (const v1::Recording& recording : list.recordings()) {
     std::vector<std::string> counts;
     for (const auto& count : recording.cameras()) {
-      counts.push_back(fmt::format("{} {} of {}", count.camera().name(), count.views(), count.frames()));
+      counts.push_back(fmt::format("{} {} of {}{}", count.camera().name(), count.views(), count.frames(),
+                                   recording.has_capture() ? " kept" : ""));
     }
     table.add({fmt::format("stored:{}", recording.id()), recording.name(), state_of(recording),
                fmt::to_string(fmt::join(counts, ", "))});

@@ -148,8 +148,8 @@ Eigen::VectorXd difference(const Rig& from, const Rig& to, const RigProblem& pro
 }
 
 /// What only a whole rig can show.
-void assess_whole(const Rig& rig, const LeftOut& left_out, const std::vector<lm::NormalEquations>& parts,
-                  const Limits& limits, RigEstimate& estimate) {
+void assess_whole(const Rig& rig, const LeftOut& left_out, const RigProblem::Parts& parts, const Limits& limits,
+                  RigEstimate& estimate) {
   Fit all;
   for (const CameraEstimate& camera : estimate.cameras) {
     all.points_used += camera.fit.points_used;
@@ -165,10 +165,10 @@ void assess_whole(const Rig& rig, const LeftOut& left_out, const std::vector<lm:
                              }).seen->resolution;
   if (rig.cameras.size() > 1) check_ties(rig, limits, estimate.verdict);
   check_left_out(all.rms_px(), left_out, largest, estimate.verdict);
-  if (const ChangePoint change = find_change_point(parts); change.gain > 0) {
+  if (const ChangePoint change = find_change_point(parts.equations); change.gain > 0) {
     const double split_rms = all.rms_px() * std::sqrt(std::max(1 - change.gain / left_out.fitted_cost, 0.0));
-    check_constancy(all.rms_px(), split_rms, rig.views[change.group * rig.views.size() / parts.size()].time_ns(),
-                    largest, estimate.verdict);
+    check_constancy(all.rms_px(), split_rms, rig.views[parts.first_views[change.group]].time_ns(), largest,
+                    estimate.verdict);
   }
 }
 
@@ -190,7 +190,7 @@ void assess_rig(Rig& rig, const std::optional<Rig>& better, std::span<const Mode
   Verdict& verdict = estimate.verdict;
   RigProblem problem(rig);
   problem.linearise();
-  std::vector<lm::NormalEquations> parts;
+  RigProblem::Parts parts;
   LeftOut left_out =
       problem.leave_out_views(affordable_groups(rig.views.size(), problem.system().shared.size()), &parts);
   if (better) left_out.uncertainty.widen_along(difference(rig, *better, problem));

@@ -29,6 +29,24 @@ Eigen::Index most_rows(const Rig& rig) {
 /// Views turn about the target's middle, which keeps their turn and their shift nearly independent.
 const Eigen::Vector3d& pivot_of(const Rig& rig) { return rig.shape.target().spread().T_points_plane.translation; }
 
+/// Where each run of views that are alike begins, and then the end. To leave out one view of such a run would prove
+/// nothing, since the others stand in for it.
+std::vector<std::size_t> runs_of_alike_views(const Rig& rig) {
+  const auto are_alike = [&](const View& a, const View& b) {
+    return std::ranges::any_of(a.shots, [&](const Shot& shot) {
+      const auto other = std::ranges::find(b.shots, shot.camera, &Shot::camera);
+      return other != b.shots.end() && image_motion(*shot.sighting, *other->sighting) <
+                                           kAlike * rig.cameras[shot.camera].seen->resolution.diagonal();
+    });
+  };
+  std::vector<std::size_t> starts;
+  for (std::size_t i = 0; i < rig.views.size(); ++i) {
+    if (starts.empty() || !are_alike(rig.views[starts.back()], rig.views[i])) starts.push_back(i);
+  }
+  starts.push_back(rig.views.size());
+  return starts;
+}
+
 double belief_cost(const RigCamera& camera) {
   if (!camera.belief) return 0;
   return (camera.parameters - camera.belief->mean).cwiseQuotient(camera.belief->sigma).squaredNorm() / 2;
@@ -212,15 +230,21 @@ double RigProblem::try_step() {
   return cost / 2;
 }
 
-LeftOut RigProblem::leave_out_views(std::size_t groups, std::vector<lm::NormalEquations>* parts) {
-  const std::size_t views = rig_.views.size();
+LeftOut RigProblem::leave_out_views(std::size_t groups, Parts* parts) {
+  const std::vector<std::size_t> starts = runs_of_alike_views(rig_);
+  const std::size_t runs = starts.size() - 1;
+  groups = std::min(groups, runs);
+
   const auto group = [&](std::size_t i) {
-    const std::size_t first = i * views / groups, end = (i + 1) * views / groups;
+    const std::size_t first = starts[i * runs / groups], end = starts[(i + 1) * runs / groups];
     System part(system_.shared.size(), end - first);
     for (std::size_t j = first; j < end; ++j) add_view(rig_.views[j], part.shared, part.blocks[j - first]);
     part.shared.held = system_.shared.held;
     lm::NormalEquations marginal = part.marginal();
-    if (parts != nullptr) parts->push_back(marginal.head(shape_index()));
+    if (parts != nullptr) {
+      parts->equations.push_back(marginal.head(shape_index()));
+      parts->first_views.push_back(first);
+    }
     return marginal;
   };
   double points = 0;

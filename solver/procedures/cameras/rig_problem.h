@@ -32,9 +32,14 @@ class RigProblem final : public lm::Problem {
   void accept_step() override { std::swap(rig_, trial_); }
 
   const lm::SchurSystem<6>& system() const { return system_; }
-  /// Leaves out each of that many runs of consecutive views in turn. The problem must be linearised at its solution.
-  /// If given, `parts` receives what each run says of the cameras.
-  LeftOut leave_out_views(std::size_t groups, std::vector<lm::NormalEquations>* parts = nullptr);
+  /// What each group of views says of the cameras.
+  struct Parts {
+    std::vector<lm::NormalEquations> equations;
+    std::vector<std::size_t> first_views;
+  };
+  /// Leaves out each of at most that many groups of consecutive views in turn. Views that are alike stay together. The
+  /// problem must be linearised at its solution.
+  LeftOut leave_out_views(std::size_t groups, Parts* parts = nullptr);
 
  private:
   using System = lm::SchurSystem<6>;
