@@ -57,7 +57,7 @@ class Session {
 
   void run(const std::stop_token& abandon, const std::atomic<bool>& end_requested) {
     for (Clock::time_point stored = Clock::now(); !streams_.is_drained() && !abandon.stop_requested();) {
-      if (auto frame = streams_.next(kTick)) take(std::move(*frame));
+      if (const auto frame = streams_.next(kTick)) take(*frame);
       if (end_requested) end(CaptureStatus::STOPPED, "It was stopped by command.");
       consider_ending();
       const bool advised = follow_advice();
@@ -68,7 +68,7 @@ class Session {
       news.clear_ending();
       outlets_.report(news);
     }
-    keep(chooser_.flush());
+    if (status_.ending() != CaptureStatus::LIMITS_MET) keep(chooser_.flush());
     store(abandon);
     consider_ending();
     updated_status();
@@ -92,7 +92,7 @@ class Session {
     status_.set_message(printable(message));
   }
 
-  void take(SearchedFrame frame) {
+  void take(const SearchedFrame& frame) {
     const int camera = frame.seen.camera;
     const Sighting& sighting = frame.seen.sighting;
     CaptureStatus::CameraProgress& progress = *status_.mutable_cameras(camera);
@@ -105,6 +105,8 @@ class Session {
         std::max(status_.seconds(), static_cast<float>(1e-9 * static_cast<double>(sighting.time_ns - first))));
 
     if (keeps_all()) batch_.push_back({finding_of(frame.seen)});
+    // What is checked must be all that is kept, or "the limits are met" could prove untrue.
+    if (check_.valid() || status_.ending() == CaptureStatus::LIMITS_MET) return;
     keep(chooser_.offer(frame.seen));
     if (status_.ending() == CaptureStatus::RUNNING) guide_.follow(camera, sighting);
   }
@@ -154,25 +156,28 @@ class Session {
       return end(CaptureStatus::LIMITS_NOT_MET,
                  "Its time was up before the limits were met; a solve says what is lacking.");
     }
-    if (!stops_by_itself() || check_.valid()) return;
+    if (!stops_by_itself() || check_.valid() || !batch_.empty()) return;
     // With no placed marker there is nothing to give advice by, and that is no reason to stop.
     const bool exhausted = guide_.is_exhausted() && !target_.has_loose_markers();
     if (unchecked_ > 0 && (exhausted || guide_.is_promising())) return start_check();
     if (exhausted) {
       end(CaptureStatus::LIMITS_NOT_MET,
-          "No view in the box would add anything, and the limits are not met. A solve says what is lacking; widen the "
-          "box or the limits.");
+          "No view in the box would add anything, and the limits are not met. Check that the target is large and sharp "
+          "from within the box, which is in metres; a solve says what is lacking.");
     }
   }
 
   void start_check() {
     unchecked_ = 0;
     std::vector<CameraSightings> cameras;
-    for (std::size_t i = 0; i < chooser_.camera_count(); ++i) cameras.push_back(chooser_.knowledge(i).seen());
+    for (std::size_t i = 0; i < chooser_.camera_count(); ++i) {
+      std::ranges::sort(cameras.emplace_back(chooser_.knowledge(i).seen()).sightings, {}, &Sighting::time_ns);
+    }
     check_ = std::async(std::launch::async, [this, cameras = std::move(cameras), stop = abandon_check_.get_token()] {
       lower_thread_priority();
       RigOptions options = plan_.options;
-      options.threads = 1;
+      StoredFrames::Times ignored;
+      options.look_again = plan_.stored.looker(stop, ignored);
       return meets_limits(target_, cameras, options, stop);
     });
   }

@@ -5,6 +5,7 @@
 
 #include "calibd/v1/link.pb.h"
 #include "daemon/capture/devices.h"
+#include "daemon/jobs/stored_frames.h"
 #include "daemon/store/recordings.h"
 #include "solver/procedures/cameras/cameras.h"
 
@@ -17,6 +18,7 @@ struct CapturePlan {
   v1::TargetConfig target;
   RigOptions options;
   Devices devices;
+  StoredFrames stored;
 };
 
 /// A frame for the store. Its pixels may be missing, and so may its finding if that was stored before.

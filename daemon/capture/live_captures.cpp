@@ -57,8 +57,9 @@ Result<v1::StartCapture> LiveCaptures::completed(v1::StartCapture request) const
   }
   if (request.target().empty() && targets.size() == 1) request.set_target(targets[0]);
   if (std::ranges::count(targets, request.target()) == 0) {
-    return bad_input(
-        fmt::format("there is no target \"{}\"; choose among {}", request.target(), fmt::join(targets, ", ")));
+    const std::string what = request.target().empty() ? "several targets are configured"
+                                                      : fmt::format("there is no target \"{}\"", request.target());
+    return bad_input(fmt::format("{}; choose among {}", what, fmt::join(targets, ", ")));
   }
   if (!v1::StartCapture::Purpose_IsValid(request.purpose()))
     return bad_input("the purpose is unknown to this daemon; choose LENSES or MOTION");
@@ -132,8 +133,12 @@ void LiveCaptures::advance() {
 void LiveCaptures::launch(std::uint32_t recording) {
   const v1::StartCapture request = store_.recordings.capture_request(recording);
   const std::vector<std::string> names(request.cameras().begin(), request.cameras().end());
-  CapturePlan plan{
-      request, {}, *find_target_config(settings_.config, request.target()), {}, devices_(settings_.config, names)};
+  CapturePlan plan{request,
+                   {},
+                   *find_target_config(settings_.config, request.target()),
+                   {},
+                   devices_(settings_.config, names),
+                   {store_, on_store_thread_, recording}};
   for (const std::string& name : names) plan.cameras.push_back(*find_camera_config(settings_.config, name));
   plan.options.active = active_cameras(store_.calibrations.active_snapshot(), *store_.recordings.header(recording));
   plan.options.limits = settings_.limits;

@@ -2,11 +2,9 @@
 
 #include <algorithm>
 #include <array>
-#include <chrono>
 
 #include <fmt/format.h>
 
-#include "daemon/capture/admission.h"
 #include "daemon/jobs/active_cameras.h"
 #include "daemon/wire/translate.h"
 #include "solver/procedures/cameras/cameras.h"
@@ -52,22 +50,6 @@ Result<v1::RecordingHeader> chosen_part(const v1::RecordingHeader& whole, const 
     *part.add_cameras() = *camera;
   }
   return part;
-}
-
-/// The second look, on the stored frames. It adds the time that it takes to the outcome's.
-LookAgain look_in(const FrameSource& frames, const v1::RecordingHeader& header, const std::stop_token& stop,
-                  Outcome& times) {
-  return [&](const std::string& camera, std::int64_t time_ns, const MarkerSet& set,
-             const std::vector<ExpectedMarker>& expected) {
-    using Clock = std::chrono::steady_clock;
-    const auto start = Clock::now();
-    const auto image = frames(*find_camera(header, camera), time_ns, stop);
-    const auto decoded = Clock::now();
-    std::vector<Corner> corners = image ? look_again(*image, set, expected) : std::vector<Corner>();
-    times.detect_seconds += std::chrono::duration<double>(Clock::now() - decoded).count();
-    times.frame_seconds += std::chrono::duration<double>(Clock::now() - start).count();
-    return corners;
-  };
 }
 
 Result<std::vector<CameraSightings>> read_sightings(Recordings& recordings, std::uint32_t id,
@@ -122,6 +104,11 @@ v1::Calibration to_message(const RigEstimate& estimate, const v1::RecordingHeade
   for (const CameraEstimate& camera : estimate.cameras) {
     v1::CameraEstimate& message = (*result.mutable_cameras())[camera.name] = to_message(camera);
     message.set_serial(std::ranges::find(header.cameras(), camera.name, &v1::Camera::name)->serial());
+    if (const auto& clock = camera.clock_offset) {
+      v1::TimeOffset& offset = (*result.mutable_clock_offsets())[camera.name];
+      offset.set_seconds(clock->seconds);
+      offset.set_sigma(clock->sigma);
+    }
   }
   for (const TransformEstimate& transform : estimate.transforms) {
     (*result.mutable_transforms())[transform.name()] = to_message(transform);
@@ -153,7 +140,7 @@ Status check_cameras_job(const v1::Solve& request, const v1::RecordingHeader& he
 }
 
 Result<Work> prepare_cameras_job(const v1::Solve& request, Store& store, const JobSettings& settings,
-                                 const FrameSource& frames) {
+                                 const StoredFrames& frames) {
   const auto whole = store.recordings.header(request.recording());
   auto header = whole ? chosen_part(*whole, request.cameras()) : whole;
   if (!header) return header.error();
@@ -171,7 +158,7 @@ Result<Work> prepare_cameras_job(const v1::Solve& request, Store& store, const J
                options = std::move(*options), frames](const Progress& progress) -> Result<Outcome> {
     Outcome outcome{{}, false};
     RigOptions with_frames = options;
-    with_frames.look_again = look_in(frames, header, progress.stop, outcome);
+    with_frames.look_again = frames.looker(progress.stop, outcome.frames);
     const auto estimate = calibrate_cameras(target, cameras, with_frames, progress);
     if (!estimate) return estimate.error();
     outcome.result = to_message(*estimate, header);

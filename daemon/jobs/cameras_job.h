@@ -6,6 +6,6 @@ namespace calibd {
 
 Status check_cameras_job(const v1::Solve& request, const v1::RecordingHeader& header);
 Result<Work> prepare_cameras_job(const v1::Solve& request, Store& store, const JobSettings& settings,
-                                 const FrameSource& frames);
+                                 const StoredFrames& frames);
 
 }  // namespace calibd

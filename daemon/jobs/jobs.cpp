@@ -6,7 +6,6 @@
 
 #include "daemon/health/log.h"
 #include "daemon/wire/answers.h"
-#include "daemon/wire/pixels.h"
 #include "daemon/wire/translate.h"
 
 namespace calibd {
@@ -33,7 +32,7 @@ Result<Outcome> run_timed(const Work& work, const Progress& progress) {
     const auto start = std::chrono::steady_clock::now();
     Result<Outcome> outcome = work(progress);
     const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start;
-    if (outcome) outcome->result.mutable_timing()->set_solve_seconds(taken.count() - outcome->frame_seconds);
+    if (outcome) outcome->result.mutable_timing()->set_solve_seconds(taken.count() - outcome->frames.all_seconds);
     return outcome;
   } catch (const std::exception& failure) {
     return unavailable(fmt::format("the job ran out of memory or threads ({}); solve fewer views", failure.what()));
@@ -113,7 +112,8 @@ void Jobs::start(v1::Job job) {
   JobSettings settings = settings_;
   if (request.threads() > 0)
     settings.threads = static_cast<int>(std::min<std::uint32_t>(request.threads(), settings.threads));
-  auto work = find_procedure(request)->prepare(request, store_, settings, frames_of(request.recording()));
+  auto work =
+      find_procedure(request)->prepare(request, store_, settings, {store_, on_store_thread_, request.recording()});
   if (!work) return record(job, work.error());
 
   running_ = Running{job, {}};
@@ -126,19 +126,6 @@ void Jobs::start(v1::Job job) {
   job_thread_.post([this, work = std::move(*work), progress = Progress{running_->stop.get_token(), tell}] {
     on_store_thread_([this, outcome = run_timed(work, progress)] { finish(outcome); });
   });
-}
-
-FrameSource Jobs::frames_of(std::uint32_t recording) {
-  return [this, recording](const v1::Camera& camera, std::int64_t time_ns,
-                           const std::stop_token& stop) -> std::optional<GreyImage> {
-    const auto stored = ask_store(on_store_thread_, stop, [this, recording, name = camera.name(), time_ns] {
-      const auto frame = store_.recordings.find_frame(recording, name, time_ns);
-      return frame ? std::pair(frame->header, store_.recordings.pixels(*frame)) : std::pair<v1::Frame, std::string>();
-    });
-    if (!stored || stored->second.empty()) return std::nullopt;
-    auto image = wire::decode_pixels(stored->first, wire::resolution_of(camera), stored->second);
-    return image ? std::optional(std::move(*image)) : std::nullopt;
-  };
 }
 
 void Jobs::report(std::uint32_t id, const v1::Progress& progress) {
@@ -162,8 +149,9 @@ void Jobs::record(v1::Job job, const Result<Outcome>& outcome) {
   result.set_procedure(job.procedure());
   result.set_job(job.id());
   result.set_recording(job.recording());
-  result.mutable_timing()->set_detect_seconds(recording.detect_seconds() + outcome->detect_seconds);
-  if (wire::is_fault(recording.capture().ending())) {
+  result.mutable_timing()->set_detect_seconds(recording.detect_seconds() + outcome->frames.detect_seconds);
+  const v1::CaptureStatus::Ending ending = recording.capture().ending();
+  if (wire::is_fault(ending) || (ending == v1::CaptureStatus::LIMITS_NOT_MET && !result.accepted())) {
     *result.add_reasons() = wire::to_message(
         Reason{code::kCaptureCutShort, "The capture ended early. " + recording.capture().message(), false});
   }

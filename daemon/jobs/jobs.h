@@ -41,7 +41,7 @@ class Jobs {
   };
 
   void start(v1::Job job);
-  FrameSource frames_of(std::uint32_t recording);
+
   void report(std::uint32_t id, const v1::Progress& progress);
   void finish(const Result<Outcome>& outcome);
   void record(v1::Job job, const Result<Outcome>& outcome);

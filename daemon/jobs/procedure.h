@@ -4,26 +4,21 @@
 #include <string_view>
 
 #include "calibd/v1/link.pb.h"
+#include "daemon/jobs/stored_frames.h"
 #include "daemon/store/store.h"
 #include "solver/assess/limits.h"
-#include "solver/geometry/grey_image.h"
 #include "solver/progress.h"
 
 namespace calibd {
 
 struct Outcome {
   v1::Calibration result;
-  bool is_candidate;          ///< False if the data gave nothing that could be activated.
-  double detect_seconds = 0;  ///< Of its time, what went into the detector,
-  double frame_seconds = 0;   ///< and into frames altogether.
+  bool is_candidate;                ///< False if the data gave nothing that could be activated.
+  StoredFrames::Times frames = {};  ///< The part of its time that was not solving.
 };
 
 /// A job's computation with its inputs in hand. It runs on the job thread, and never touches the store itself.
 using Work = std::function<Result<Outcome>(const Progress&)>;
-
-/// For the job thread: one frame of the job's recording. Nothing if it has no such frame, or the pixels are gone.
-using FrameSource = std::function<std::optional<GreyImage>(const v1::Camera& camera, std::int64_t time_ns,
-                                                           const std::stop_token& stop)>;
 
 struct JobSettings {
   Limits limits;
@@ -38,7 +33,7 @@ struct Procedure {
   Status (*check)(const v1::Solve& request, const v1::RecordingHeader& header);
   /// Reads the inputs of a request that passed.
   Result<Work> (*prepare)(const v1::Solve& request, Store& store, const JobSettings& settings,
-                          const FrameSource& frames);
+                          const StoredFrames& frames);
 };
 
 /// Null if the request names none.

@@ -18,7 +18,9 @@ namespace {
 struct FirstError final : google::protobuf::io::ErrorCollector {
   std::string text;
   void AddError(int line, int /*column*/, const std::string& message) override {
-    if (text.empty()) text = fmt::format("line {}: {}", line + 1, message);
+    if (text.empty())
+      text =
+          fmt::format("line {}: {}", line + 1, message.ends_with("got: ") ? message + "the end of the file." : message);
   }
 };
 

@@ -9,6 +9,7 @@
 #include "daemon/capture/devices.h"
 #include "daemon/wire/limits.h"
 #include "daemon/wire/translate.h"
+#include "solver/assess/limits.h"
 
 namespace calibd {
 namespace {
@@ -29,14 +30,18 @@ void check_limits(const v1::Limits& limits, const ConfigPlace& place) {
 }
 
 template <class Message>
-void check_lens(const Message& lens, const ConfigPlace& place) {
+void check_lens(const Message& lens, const v1::CameraConfig& camera, const ConfigPlace& place) {
   const LensModel* model = find_lens_model(lens.model());
   if (model == nullptr) return place.blame("model", "use one of " + lens_model_names());
   place.list("intrinsics", kIntrinsicCount, true);
   place.list("distortion", static_cast<int>(model->coefficients.size()), true);
   if (!place.is_sound()) return;
-  place.require(std::min(lens.intrinsics(0), lens.intrinsics(1)) >= 1, "intrinsics",
-                "give fx, fy, cx and cy in pixels");
+  const Resolution size = wire::resolution_of(identity_of(camera));
+  place.require(std::min(lens.intrinsics(0), lens.intrinsics(1)) > 0.05 * std::min(size.width, size.height) &&
+                    size.contains(lens.intrinsics(2), lens.intrinsics(3)),
+                "intrinsics",
+                fmt::format("these are no lens for a {}x{} image; give fx, fy, cx and cy in its pixels", size.width,
+                            size.height));
   place.require(model->allows(lens.distortion().data()), "distortion",
                 "these lie outside the model's range; check their order");
 }
@@ -49,8 +54,9 @@ void check_pose(const v1::Transform& pose, const ConfigPlace& place) {
                 "give a quaternion of length 1");
 }
 
-void check_simulated(const v1::SimulatedCamera& camera, const ConfigPlace& place) {
-  check_lens(camera, place);
+void check_simulated(const v1::CameraConfig& configured, const ConfigPlace& place) {
+  const v1::SimulatedCamera& camera = configured.sim();
+  check_lens(camera, configured, place);
   if (camera.has_mount()) check_pose(camera.mount(), place.in("mount"));
   place.within("rate_hz", 0.5, 200);
   place.within("phase_seconds", 0, 1);
@@ -76,7 +82,7 @@ void check_cameras(const v1::Config& config, const ConfigPlace& top) {
     place.within("stall_seconds", 0.1, 3600);
     if (!camera.has_sim()) continue;
     place.require(config.has_simulator(), "sim", "this needs a `simulator`; add one");
-    check_simulated(camera.sim(), place.in("sim"));
+    check_simulated(camera, place.in("sim"));
   }
 }
 
@@ -163,18 +169,25 @@ void check_entries(const ConfigPlace& place, const std::string& field, const Che
 void check_factory(const v1::Config& config, const ConfigPlace& place) {
   const auto& lenses = config.factory().cameras();
   place.require(!lenses.empty(), "", "give at least one camera's lens");
-  check_entries<v1::CameraEstimate>(
-      place, "cameras", [&](const std::string& name, const ConfigPlace& entry, const auto& lens) {
-        entry.require(find_camera_config(config, name) != nullptr, "key", "it is none of the `cameras`; add it there");
-        check_lens(lens, entry.in("value"));
+  check_entries<v1::CameraEstimate>(place, "cameras",
+                                    [&](const std::string& name, const ConfigPlace& entry, const auto& lens) {
+                                      const v1::CameraConfig* camera = find_camera_config(config, name);
+                                      if (camera == nullptr)
+                                        return entry.blame("key", "it is none of the `cameras`; add it there");
+                                      check_lens(lens, *camera, entry.in("value"));
+                                    });
+  check_entries<v1::Transform>(
+      place, "transforms", [&](const std::string& name, const ConfigPlace& entry, const auto& pose) {
+        const auto [to, from] = ends_of(name);
+        entry.require(to != from && lenses.contains(to) && lenses.contains(from), "key",
+                      "it does not join two of the lenses; name it as in T_cam1_cam0");
+        check_pose(pose, entry.in("value"));
+        const double longest =
+            config.limits().has_max_lever_arm() ? config.limits().max_lever_arm() : Limits().max_lever_arm;
+        entry.in("value").require(
+            wire::to_pose(pose).value_or(Pose{}).translation.norm() <= longest, "translation",
+            fmt::format("it is longer than limits.max_lever_arm, {:g}; give it in metres", longest));
       });
-  check_entries<v1::Transform>(place, "transforms",
-                               [&](const std::string& name, const ConfigPlace& entry, const auto& pose) {
-                                 const auto [to, from] = ends_of(name);
-                                 entry.require(to != from && lenses.contains(to) && lenses.contains(from), "key",
-                                               "it does not join two of the lenses; name it as in T_cam1_cam0");
-                                 check_pose(pose, entry.in("value"));
-                               });
 }
 
 }  // namespace

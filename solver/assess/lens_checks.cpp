@@ -29,6 +29,13 @@ double focal_sigma_share(const Lens& lens, const Uncertainty& uncertainty) {
 
 void check_observability(const std::string& camera, const Lens& lens, const Uncertainty& uncertainty,
                          const LensEvidence& evidence, const Limits& limits, Verdict& verdict) {
+  if (evidence.tilt == 0) {
+    return verdict.refuse(
+        code::kFocalLengthUnobservable,
+        fmt::format("{}: the focal length cannot be told from the distance, because no two views show a "
+                    "difference in tilt. Bring the target closer, and tilt it by 20° or more.",
+                    camera));
+  }
   // Parallel views are refused by their geometry: there noise, or a lens model's own shape, passes for information.
   if (evidence.tilt && !(*evidence.tilt >= limits.min_tilt_deg * kDegree)) {
     return verdict.refuse(code::kFocalLengthUnobservable,

@@ -38,6 +38,7 @@ inline constexpr Code kViewsRejected{"VIEWS_REJECTED"};
 inline constexpr Code kUnreadableImage{"UNREADABLE_IMAGE"};
 inline constexpr Code kMarkersNotSurveyed{"MARKERS_NOT_SURVEYED"};
 inline constexpr Code kCaptureCutShort{"CAPTURE_CUT_SHORT"};
+inline constexpr Code kClockOffset{"CLOCK_OFFSET"};
 }  // namespace code
 
 struct Reason {

@@ -16,6 +16,7 @@ constexpr std::size_t kViewsTried = 10, kCornersTried = 24;
 /// A few corners of a few of the fuller views, spread over the recording.
 std::vector<Sighting> thinned(const std::vector<Sighting>& all) {
   std::vector<double> counts;
+  counts.reserve(all.size());
   for (const Sighting& sighting : all)
     counts.push_back(static_cast<double>(std::min(sighting.corners.size(), kCornersTried)));
   const double enough = median(counts);

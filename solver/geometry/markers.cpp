@@ -78,6 +78,15 @@ Status check_markers(const MarkerSet& set) {
                       marker.id));
     }
   }
+  for (const Marker& a : set.markers) {
+    const auto covers = [&](const Marker& b) {
+      return &b < &a && !a.loose && !b.loose && (a.centre() - b.centre()).norm() < std::min(a.size(), b.size()) / 2 &&
+             a.T_target_marker().rotation.col(2).dot(b.T_target_marker().rotation.col(2)) > 0.9;
+    };
+    if (const auto other = std::ranges::find_if(set.markers, covers); other != set.markers.end()) {
+      return bad_input(fmt::format("tag {} lies on tag {}; correct the corners of one", a.id, other->id));
+    }
+  }
   if (const auto loose = std::ranges::count(set.markers, true, &Marker::loose); loose > kMaxLooseMarkers) {
     return bad_input(
         fmt::format("{} tags have no place, past the limit of {}; give the corners of more", loose, kMaxLooseMarkers));

@@ -136,7 +136,8 @@ double blur_of(const CornerGrid& grid, const cv::Mat& image) {
       if (next == grid.corners().end() || sigmas.size() == 24) continue;
       const Eigen::Vector2f step = next->second.pixel - crossing.pixel,
                             across = Eigen::Vector2f(-step.y(), step.x()).normalized();
-      const auto at = [&](float out) { return vision::brightness_at(image, crossing.pixel + step / 2 + out * across); };
+      const Eigen::Vector2f middle = crossing.pixel + step / 2;
+      const auto at = [&](float out) { return vision::brightness_at(image, middle + out * across); };
       const float reach = std::clamp(0.3F * step.norm(), 2.0F, 20.0F);
       const float rise = std::abs(at(reach) - at(-reach)), slope = std::abs(at(0.5F) - at(-0.5F));
       sigmas.push_back(std::min(0.4F * rise / std::max(slope, 1e-3F), reach));
@@ -185,7 +186,10 @@ class Search {
     if (4 * std::ssize(grid.corners()) >= board_.cols * board_.rows) largest_side_ = std::max(largest_side_, side);
     const BoardSize size = size_like(grid, board_), declared{board_.cols, board_.rows};
     const bool is_rectangle = untrimmed.corners().size() <= grid.corners().size() + 2 + grid.corners().size() / 12;
-    if (is_whole(grid) && size != declared && is_rectangle && !runs_out_of(grid, pyramid_.level(0))) {
+    const bool is_larger = size.cols > declared.cols || size.rows > declared.rows;
+    if (size != declared && (is_larger ? std::ssize(grid.corners()) > declared.cols * declared.rows / 2 &&
+                                             std::min(size.cols, size.rows) >= 3
+                                       : is_whole(grid) && is_rectangle && !runs_out_of(grid, pyramid_.level(0)))) {
       const BoardSize largest = result_.other_size.value_or(BoardSize{});
       if (size.cols * size.rows > largest.cols * largest.rows) result_.other_size = size;
     }
@@ -244,8 +248,18 @@ void BoardCensus::add(bool found, const std::optional<BoardSize>& other_size) {
 
 std::optional<std::string> BoardCensus::complaint(const Checkerboard& board) const {
   const auto most = std::ranges::max_element(others_, {}, [](const auto& entry) { return entry.second; });
-  // Boards that run out of the image show all manner of smaller sizes, so one must also stand out among those.
-  if (most == others_.end() || most->second <= 2 * found_ || 3 * most->second < images_ - found_) return std::nullopt;
+  const auto prevails = [&](int images) { return images > 2 * found_ && 3 * images >= images_ - found_; };
+  if (most == others_.end()) return std::nullopt;
+  // A larger board that runs out of the image shows all manner of sizes.
+  int larger = 0;
+  for (const auto& [size, images] : others_) larger += size.cols > board.cols || size.rows > board.rows ? images : 0;
+  if (!prevails(most->second) || 2 * most->second <= larger) {
+    if (!prevails(larger)) return std::nullopt;
+    return fmt::format(
+        "the target is declared with {}x{} inner corners, but {} of {} images show a larger board. Count its "
+        "inner corners, and set targetCols and targetRows in target.yaml",
+        board.cols, board.rows, larger, images_);
+  }
   const BoardSize seen = most->first;
   const bool squares = seen == BoardSize{board.cols - 1, board.rows - 1};
   return fmt::format(

@@ -21,7 +21,8 @@ struct BoardSize {
 struct BoardSearch {
   /// In order of their points; empty if the board was not found. A few may be missing, where a corner is spoilt.
   std::vector<Corner> corners;
-  /// If it was not found, the size of the largest whole board that the image shows instead.
+  /// If it was not found, the size of the largest board that the image shows instead: a whole one, or a piece that is
+  /// too large.
   std::optional<BoardSize> other_size;
   /// If it was not found, the largest piece that could be part of it, numbered as if it lay at the board's origin.
   std::vector<Corner> piece = {};

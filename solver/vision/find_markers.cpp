@@ -48,11 +48,7 @@ std::optional<Identified> identify(const Pyramid& pyramid, const Quad& outline, 
   if (outline.narrowest() < 0.8F * kLeastReadCellPixels * cells) return std::nullopt;
   const auto reading = vision::read_marker(pyramid, outline, style);
   const auto fit = reading ? vision::fit_marker(pyramid, reading->quad, style, reading->id, clearance) : std::nullopt;
-  if (!fit) return std::nullopt;
-  // Where cells blur into each other, one that seems wrong may stand for several that are.
-  const float cell_px = fit->quad.narrowest() / cells;
-  const int allowed = style.family->correctable - (cell_px < 3 * fit->blur_px ? 1 : 0);
-  if (cell_px < std::max(kLeastReadCellPixels, 1.3F * fit->blur_px) || fit->wrong_cells > allowed) return std::nullopt;
+  if (!fit || fit->quad.narrowest() / cells < std::max(kLeastReadCellPixels, 1.3F * fit->blur_px)) return std::nullopt;
   return Identified{reading->id, *fit};
 }
 
@@ -61,7 +57,7 @@ std::optional<MarkerFit> verify_at(const Pyramid& pyramid, const Quad& expected,
   const auto start = vision::slide_onto_marker(pyramid, expected, set.style, id);
   auto fit =
       start ? vision::fit_marker(pyramid, *start, set.style, id, clearance_of(set.style, set.grid_gap)) : std::nullopt;
-  if (!fit || fit->wrong_cells > set.style.family->correctable) return std::nullopt;
+  if (!fit) return std::nullopt;
   if ((fit->quad.half_axes() - expected.half_axes()).norm() > 0.25F * expected.half_axes().norm()) return std::nullopt;
   return fit;
 }

@@ -65,7 +65,7 @@ void TargetCensus::add(std::size_t corners, bool unanchored, const Instead& inst
   if (instead.markers.ids.empty() || (corners > 0 && !disordered)) return;
 
   auto same = std::ranges::find(strangers_, instead.markers.style, [](const Strangers& s) { return s.markers.style; });
-  if (same == strangers_.end()) same = strangers_.insert(same, {{instead.markers.style, {}}});
+  if (same == strangers_.end()) same = strangers_.insert(same, Strangers{MarkerIds{instead.markers.style, {}}});
   same->markers.ids.insert(instead.markers.ids.begin(), instead.markers.ids.end());
   ++same->images;
 }
@@ -83,7 +83,9 @@ std::optional<std::string> TargetCensus::complaint(const Target& target, int lea
         disordered_, images_, describe(most->markers));
   }
   // Other markers may well hang where the target is out of view.
-  if (found_ >= 3 || most->images <= 2 * found_ || 3 * most->images < images_ - found_) return std::nullopt;
+  if (found_ >= 3 || most->images <= 2 * found_ ||
+      (3 * most->images < images_ - found_ && (found_ > 0 || most->images < 3)))
+    return std::nullopt;
   return fmt::format(
       "the target is declared as {}, but {} of {} images show {} instead. Describe those in the "
       "target, or point the camera at the one declared",

@@ -1,6 +1,7 @@
 #include "solver/vision/marker_fit.h"
 
 #include <algorithm>
+#include <bit>
 
 #include "solver/vision/picture_fit.h"
 
@@ -10,7 +11,8 @@ namespace {
 // RMS residuals as shares of the contrast: of the whole, and of an eighth of the outline.
 constexpr float kMostMisfit = 0.2F, kMostLocalMisfit = 0.13F, kTimesUsualMisfit = 2.2F;
 constexpr float kLeastCurledCell = 8;  // px; in a smaller marker, a curl is lost in the blur.
-constexpr PictureFit::Effort kRough{350, 10, 0.08F}, kFine{900, 8, 0.015F}, kThorough{3600, 20, 0.015F};
+constexpr PictureFit::Effort kRough{350, 10, 0.08F}, kFine{900, 8, 0.015F}, kRival{900, 3, 0.05F},
+    kThorough{3600, 20, 0.015F};
 
 std::array<bool, 4> touching_squares(const Pyramid& pyramid, const Quad& quad, const MarkerStyle& style,
                                      float clearance) {
@@ -64,6 +66,25 @@ std::optional<PictureFit> flattened(const PictureFit& fresh, int level) {
   return flat;
 }
 
+/// The other ids whose cells, each taken alone, would suit the image best.
+std::vector<int> rivals_of(const MarkerStyle& style, int id, const PictureFit::Match& match) {
+  constexpr int kRivals = 3;
+  const int side = style.family->side;
+  std::vector<std::pair<float, int>> losses;
+  for (int other = 0; other < std::ssize(style.family->codes); ++other) {
+    float gain = 0;
+    for (std::uint64_t bits = style.family->codes[id] ^ style.family->codes[other]; bits != 0; bits &= bits - 1) {
+      const int cell = side * side - 1 - std::countr_zero(bits);
+      gain += match.flip_gains[(cell / side + style.border) * style.cells() + cell % side + style.border];
+    }
+    if (other != id) losses.emplace_back(-gain, other);
+  }
+  std::ranges::partial_sort(losses, losses.begin() + kRivals);
+  std::vector<int> rivals(kRivals);
+  for (int i = 0; i < kRivals; ++i) rivals[i] = losses[i].second;
+  return rivals;
+}
+
 /// Whether the picture matches, but for at most two corners. It is then fitted again without those.
 bool confirm(PictureFit& fit, const PictureFit::Match& match) {
   const auto is_spoilt = [&](float misfit) {
@@ -86,17 +107,29 @@ std::optional<MarkerFit> fit_marker(const Pyramid& pyramid, const Quad& start, c
   if (!start.is_proper()) return std::nullopt;
   const auto cells = static_cast<float>(style.cells());
   const float cell_px = start.narrowest() / cells;
-  const PictureFit fresh(pyramid, start, {style, id, touching_squares(pyramid, start, style, clearance)}, clearance);
+  const std::array<bool, 4> squares = touching_squares(pyramid, start, style, clearance);
+  const PictureFit fresh(pyramid, start, {style, id, squares}, clearance);
   PictureFit fit = fresh;
   if (!descend(fit, pyramid, cell_px) || fit.blur_px() > 1.2F * start.longest() / cells) return std::nullopt;
 
   const PictureFit::Match match = fit.match();
   const auto flat = cell_px > kLeastCurledCell && is_distorted(match) ? flattened(fresh, pyramid.level_for(cell_px, 2))
                                                                       : std::nullopt;
+  const int wrong_cells = flat ? flat->match().wrong_cells : match.wrong_cells;
+  // Where cells blur into each other, one that seems wrong may stand for several that are, and the light and the blur
+  // can bend to make a wrong pattern pass. So there the nearest other codes are fitted too.
+  const bool blurred = cell_px < 3 * fit.blur_px();
+  if (wrong_cells > style.family->correctable - (blurred ? 1 : 0)) return std::nullopt;
+  for (const int id_of_rival : blurred&& cell_px < 2.4F ? rivals_of(style, id, match) : std::vector<int>()) {
+    PictureFit rival = fit;
+    rival.set_pattern({style, id_of_rival, squares});
+    if (rival.run(fit.level(), fit.blur_px(), kRival) && rival.match().mean_square < match.mean_square)
+      return std::nullopt;
+  }
   if (!flat && !confirm(fit, match)) return std::nullopt;
   const Quad quad = flat ? flat->quad() : fit.quad();
   if (!is_in_image(quad, pyramid.level(0))) return std::nullopt;
-  return MarkerFit{quad, fit.blur_px(), flat ? flat->match().wrong_cells : match.wrong_cells};
+  return MarkerFit{quad, fit.blur_px(), wrong_cells};
 }
 
 }  // namespace calibd::vision

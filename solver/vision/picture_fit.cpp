@@ -8,7 +8,7 @@ namespace {
 
 // Where each kind of parameter begins.
 constexpr int kWarp = 0, kBlack = 8, kBlur = 9, kBleed = 11, kLight = 12, kBows = 18, kParameters = kBows + kLensModes;
-constexpr float kLeastBlur = 0.28F, kPixelBlur = 0.42F;  // px: what a pixel's own width can pass for.
+constexpr float kLeastBlur = 0.28F, kPixelBlur = 0.45F;  // px: what a pixel's own width can pass for.
 constexpr float kSmoothing = 0.7071F;                    // px: the sigma of `smoothed`.
 constexpr float kCurl = 0.004F;                          // Of half the side.
 
@@ -83,8 +83,10 @@ PictureFit::Match PictureFit::match() const {
   Eigen::Matrix<float, 2, 9> zones = Eigen::Matrix<float, 2, 9>::Zero();  // Squared misfits, and their count.
   Eigen::Matrix2Xf flips =
       Eigen::Matrix2Xf::Zero(2, Eigen::Index{MarkerPattern::kMostCells} * MarkerPattern::kMostCells);
+  float squares = 0;
   for (const Sample& sample : samples_) {
     const Look look = look_at(sample);
+    squares += look.residual * look.residual;
     const float misfit = look.residual / std::max(look.light, 0.2F * light_[0]);
     // Paper curls, which a sharp image of a large marker would hold against it.
     const float excess = std::max(std::abs(misfit) - kCurl * look.by_shade * look.shade.by_place.norm(), 0.0F);
@@ -93,10 +95,17 @@ PictureFit::Match PictureFit::match() const {
                          [&](int cell, float change) { flips.col(cell) += change * Eigen::Vector2f(-misfit, change); });
   }
   const auto rms = [&](int zone) { return zones(1, zone) > 0 ? std::sqrt(zones(0, zone) / zones(1, zone)) : 1; };
-  return {{rms(0), rms(1), rms(2), rms(3)},
-          {rms(4), rms(5), rms(6), rms(7)},
-          rms(8),
-          static_cast<int>((flips.row(0).array() > flips.row(1).array() / 2 + 0.02F).count())};
+  Match found{{rms(0), rms(1), rms(2), rms(3)},
+              {rms(4), rms(5), rms(6), rms(7)},
+              rms(8),
+              squares / static_cast<float>(samples_.size()),
+              {},
+              0};
+  for (int cell = 0; cell < flips.cols(); ++cell) {
+    found.flip_gains[cell] = 2 * flips(0, cell) - flips(1, cell);
+    found.wrong_cells += found.flip_gains[cell] > 0.04F ? 1 : 0;
+  }
+  return found;
 }
 
 void PictureFit::add_sample(int level, int x, int y) {

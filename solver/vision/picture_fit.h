@@ -26,6 +26,7 @@ class PictureFit {
   /// The next run does not look at that corner, and so places it where its edges meet.
   void ignore_corner(int corner) { ignored_[corner] = true; }
   void hold_flat() { lens_bows_.setZero(); }
+  void set_pattern(MarkerPattern pattern) { pattern_ = std::move(pattern); }
 
   Quad quad() const;
   int level() const { return level_; }
@@ -36,6 +37,9 @@ class PictureFit {
   struct Match {
     std::array<float, 4> corners, sides;
     float middle;
+    float mean_square;  ///< Over all pixels, in the image's own units.
+    /// For each cell of the black square, what its other colour would gain.
+    std::array<float, std::size_t{MarkerPattern::kMostCells} * MarkerPattern::kMostCells> flip_gains;
     int wrong_cells;
 
     /// Where nothing is in the way.

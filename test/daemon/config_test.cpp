@@ -46,6 +46,12 @@ TEST(Config, NamesTheLineOfEachMistakeInARobot) {
       {"id: 25 corners: [0.3447", "id: 25 corners: [3.447", "no square"},
       {"\"perchcam\" serial", "\"perch_cam\" serial", "letters and digits"},
       {"key: \"dockcam\"", "key: \"scicam\"", "none of the `cameras`"},
+      {"[0.072789474,", "[72.789474,", "max_lever_arm"},
+      {"value { model: \"pinhole-fov\" intrinsics: [753.51021, 751.3611, 631",
+       "value { model: \"pinhole-fov\" intrinsics: [753.51021, 751.3611, 6310", "no lens for a 1280x960"},
+      {"tags { id: 27",
+       "tags { id: 9 corners: [0.08, 0.01, 0, 0.12, 0.01, 0, 0.12, 0.05, 0, 0.08, 0.05, 0] } tags { id: 27",
+       "lies on tag 22"},
       {"key: \"T_hazcam_navcam\"", "key: \"T_hazcam\"", "does not join"},
       {"value { model: \"pinhole-fov\" intrinsics: [753", "value { model: \"fov\" intrinsics: [753", "use one of"},
   };

@@ -45,7 +45,7 @@ class Capture : public testing::Test {
     ask<v1::CaptureStatus>(
         {"capture", "--camera", "hazcam", "--keep-going", "--seconds", "86400", "--detach", "--command-id", "endless"});
     for (int tries = 0; tries < 6000; ++tries) {
-      const v1::CaptureStatus now = status().capture();
+      v1::CaptureStatus now = status().capture();
       if (!now.cameras().empty() && now.cameras(0).views() >= views) return now;
       std::this_thread::sleep_for(std::chrono::milliseconds(10));
     }

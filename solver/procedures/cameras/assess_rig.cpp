@@ -7,6 +7,7 @@
 
 #include "solver/assess/change_point.h"
 #include "solver/assess/lens_checks.h"
+#include "solver/procedures/cameras/check_shape.h"
 #include "solver/procedures/cameras/rig_problem.h"
 #include "solver/procedures/cameras/ties.h"
 
@@ -59,6 +60,15 @@ void warn_of_rejected_views(const Rig& rig, int camera, Verdict& verdict) {
                fmt::format("{}: {} view(s) fit far worse than the rest, and were left out ({}). Look at them for blur "
                            "or a bent target.",
                            rig.cameras[camera].seen->name, times.size(), brief_list(times)));
+}
+
+void warn_of_clock(const std::string& camera, const ClockOffset& offset, Verdict& verdict) {
+  if (std::abs(offset.seconds) < std::max(4 * offset.sigma, 0.002)) return;
+  verdict.warn(
+      code::kClockOffset,
+      fmt::format("{}: its stamps are {:.1f} ± {:.1f} ms {} against the faster cameras'. The result allows for "
+                  "that; correct them wherever their frames are used together.",
+                  camera, 1e3 * std::abs(offset.seconds), 1e3 * offset.sigma, offset.seconds < 0 ? "late" : "early"));
 }
 
 /// Puts the active calibration in the rig's place as far as it reaches, and fits only the rest.
@@ -140,8 +150,8 @@ Eigen::VectorXd difference(const Rig& from, const Rig& to, const RigProblem& pro
   for (int i = 0; i < std::ssize(from.cameras); ++i) {
     const RigCamera &a = from.cameras[i], &b = to.cameras[i];
     const int count = a.model->parameter_count();
-    step.segment(problem.lens_index(i), count + 6) << (b.parameters - a.parameters).head(count),
-        rotation_log(b.T_cam_rig.rotation * a.T_cam_rig.rotation.transpose()),
+    step.segment(problem.lens_index(i), count + 7) << (b.parameters - a.parameters).head(count),
+        b.clock_offset - a.clock_offset, rotation_log(b.T_cam_rig.rotation * a.T_cam_rig.rotation.transpose()),
         b.T_cam_rig.translation - a.T_cam_rig.translation;
   }
   return step;
@@ -202,6 +212,10 @@ void assess_rig(Rig& rig, const std::optional<Rig>& better, std::span<const Mode
     const RigCamera& camera = rig.cameras[i];
     const Uncertainty lens = left_out.uncertainty.block(problem.lens_index(i), camera.model->parameter_count());
     estimate.cameras.push_back(assess_camera(rig, i, fits[i], lens, choices[i], limits, verdict));
+    if (rig.has_lags(i)) {
+      estimate.cameras.back().clock_offset = {camera.clock_offset, left_out.uncertainty.sigma(problem.clock_index(i))};
+      warn_of_clock(camera.seen->name, *estimate.cameras.back().clock_offset, verdict);
+    }
     if (active_rms[i]) {
       estimate.cameras.back().active_rms_px = active_rms[i];
       check_against_active(camera.seen->name, fits[i].rms_px(), *active_rms[i], camera.seen->resolution, verdict);
@@ -213,11 +227,9 @@ void assess_rig(Rig& rig, const std::optional<Rig>& better, std::span<const Mode
   }
   if (!estimate.whole) return;
   assess_whole(rig, left_out, parts, limits, estimate);
-  for (int point = 0; point < std::ssize(rig.shape.points()); point += 4) {
-    if (const auto first = rig.shape.marker_parameters_of(point)) {
-      const Uncertainty shift = left_out.uncertainty.block(problem.shape_index() + *first + 3, 3);
-      estimate.markers.push_back({rig.shape.marker(point / 4), {shift.sigma(0), shift.sigma(1), shift.sigma(2)}});
-    }
+  if (rig.shape.kind() == TargetShape::Kind::kSurveyed) {
+    estimate.markers =
+        assess_survey(rig, left_out.uncertainty.block(problem.shape_index(), rig.shape.parameter_count()), verdict);
   }
 }
 

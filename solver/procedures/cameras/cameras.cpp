@@ -5,12 +5,10 @@
 #include "solver/procedures/cameras/adjust.h"
 #include "solver/procedures/cameras/assess_rig.h"
 #include "solver/procedures/cameras/check_shape.h"
-#include "solver/procedures/cameras/join_cameras.h"
-#include "solver/procedures/cameras/pairing.h"
+#include "solver/procedures/cameras/link_cameras.h"
 #include "solver/procedures/cameras/shape_choice.h"
 #include "solver/procedures/cameras/single_camera.h"
 #include "solver/procedures/cameras/survey.h"
-#include "solver/procedures/cameras/ties.h"
 
 namespace calibd {
 namespace {
@@ -41,7 +39,6 @@ Singles fit_each_alone(const Target& target, const std::vector<CameraSightings>&
     singles.choices.push_back(choose_model(rig, wanted_model(options, i), options.threads, progress.stop));
     singles.rigs.push_back(std::move(rig));
   }
-  pair_in_time(singles.rigs);
   return singles;
 }
 
@@ -101,14 +98,13 @@ Result<RigEstimate> fit_and_assess(const Target& target, const std::vector<Camer
 
   Singles singles = fit_each_alone(target, cameras, starts, options, progress, estimate.verdict);
   if (stop.stop_requested()) return cancelled;
-  const CameraGraph graph(singles.rigs);
+  auto [graph, linked] = link_cameras(singles.rigs, estimate.verdict, stop);
   estimate.groups = graph.members(1);
   estimate.whole = singles.rigs.size() == cameras.size() && check_connected(graph, estimate.verdict);
 
-  if (estimate.whole) {
+  if (estimate.whole && linked) {
     progress.report("adjusting the rig", 0.6);
-    Rig rig = join_cameras(singles.rigs, graph, estimate.verdict);
-    if (cameras.size() > 1) untie_disagreeing_shots(rig, stop);
+    Rig& rig = *linked;
     lm::Summary summary = minimise_and_trim(rig, stop);
 
     progress.report("fitting the target's shape", 0.7);

@@ -37,6 +37,11 @@ struct RigOptions {
   LookAgain look_again = {};  ///< If the frames can be read again.
 };
 
+/// What to add to a camera's stamps to get those of the faster cameras that it was paired with.
+struct ClockOffset {
+  double seconds, sigma;
+};
+
 struct CameraEstimate {
   std::string name;
   Lens lens;
@@ -46,6 +51,7 @@ struct CameraEstimate {
   double projection_sigma_px;
   std::vector<ModelTrial> trials = {};
   std::optional<double> active_rms_px = {};  ///< How the active calibration fits the same points.
+  std::optional<ClockOffset> clock_offset = {};
 };
 
 struct SurveyedMarker {

@@ -141,8 +141,7 @@ void renumber_lags(View& view) {
   for (Shot& shot : view.shots) {
     if (!shot.lag) continue;
     const auto faster = std::ranges::find(view.shots, shot.lag->camera, &Shot::camera);
-    if (faster == view.shots.end()) continue;
-    shot.lag->motion = faster->numbering->motion * shot.lag->motion * faster->numbering->motion.inverse();
+    if (faster != view.shots.end()) shot.lag->renumber(*faster->numbering);
   }
 }
 

@@ -14,6 +14,8 @@ namespace {
 
 constexpr std::int64_t kLeastTimeNs = 1'000'000;  // Stamps that are all below this are view numbers.
 
+constexpr std::int64_t kLatestNs = 9'000'000'000'000'000'000;  // Leaves room for an offset.
+
 /// Exact for any two stamps, which a difference of doubles is not, and one of signed integers may overflow.
 double seconds_between(std::int64_t from_ns, std::int64_t to_ns) {
   const auto gap =
@@ -65,16 +67,20 @@ class Track {
 
     // The frame on the other side, if there is one, gives the acceleration too.
     const double lag = seconds_between(near->first, time_ns);
-    Vector6d rate = *velocity;
+    Vector6d rate = *velocity, now = rate;  // The mean over the lag, and at its end.
     if (const auto behind = forwards ? (near == poses_.begin() ? poses_.end() : std::prev(near)) : std::next(near);
         behind != poses_.end()) {
       const double ahead = seconds_between(near->first, (forwards ? after : before)->first),
                    back = seconds_between(near->first, behind->first);
-      rate += (velocity_between(near, behind).value_or(rate) - rate) * (lag - ahead) / (back - ahead);
+      const Vector6d half_acceleration = (velocity_between(near, behind).value_or(rate) - rate) / (back - ahead);
+      rate += half_acceleration * (lag - ahead);
+      now = rate + half_acceleration * lag;
     }
     const Eigen::Vector3d centre = near->second.T_cam_target.inverse().translation;
     const Eigen::Matrix3d rotation = rotation_exp(lag * rate.head<3>());
-    return Lag{camera, near->first, {rotation, centre - rotation * (centre + lag * rate.tail<3>())}};
+    Lag found{camera, near->first, {rotation, centre - rotation * (centre + lag * rate.tail<3>())}};
+    found.rate << now.head<3>(), skew(centre) * now.head<3>() - rotation * now.tail<3>();
+    return found;
   }
 
  private:
@@ -124,7 +130,9 @@ void pair_in_time(std::vector<Rig>& singles) {
       const auto triggered = std::ranges::count_if(tracks, [&](const Track& track) { return track.has_view_at(time); });
       if (!view.shots[0].can_tie() || triggered > 1) continue;
       for (auto faster = by_rate.begin(); faster != slower; ++faster) {
-        const auto lag = tracks[*faster].lag_of(time, *faster);
+        const double offset = singles[*slower].cameras[0].clock_offset - singles[*faster].cameras[0].clock_offset;
+        const auto lag =
+            tracks[*faster].lag_of(std::clamp(time, -kLatestNs, kLatestNs) + std::llround(1e9 * offset), *faster);
         if (!lag || !instants.insert(lag->time_ns).second) continue;
         tracks[*slower].withdraw(time);
         view.shots[0].lag = lag;

@@ -1,5 +1,7 @@
 #include "solver/procedures/cameras/rig.h"
 
+#include <Eigen/Geometry>
+
 namespace calibd {
 
 LensBelief LensBelief::about(const Lens& lens) {
@@ -7,6 +9,18 @@ LensBelief LensBelief::about(const Lens& lens) {
   belief.sigma.head<kIntrinsicCount>() << 0.3 * lens.parameters().head<2>(),
       Eigen::Vector2d::Constant(0.05 * lens.resolution().diagonal());
   return belief;
+}
+
+void Lag::renumber(const Symmetry& turn) {
+  motion = turn.motion * motion * turn.motion.inverse();
+  const Eigen::Vector3d spin = turn.motion.rotation * rate.head<3>(), shift = turn.motion.rotation * rate.tail<3>();
+  rate << spin, shift - spin.cross(turn.motion.translation);
+}
+
+bool Rig::has_lags(int camera) const {
+  return std::ranges::any_of(views, [&](const View& view) {
+    return std::ranges::any_of(view.shots, [&](const Shot& shot) { return shot.camera == camera && shot.lag; });
+  });
 }
 
 int View::shots_used() const {
@@ -28,6 +42,7 @@ double Rig::squared_error(const View& view, const Shot& shot) const {
 Rig Rig::only(int camera) const {
   Rig single{{cameras[camera]}, shape.frozen(), {}};
   single.cameras[0].T_cam_rig = {};
+  single.cameras[0].clock_offset = 0;
   for (const View& view : views) {
     for (const Shot& shot : view.shots) {
       if (shot.camera == camera)

@@ -27,6 +27,7 @@ struct RigCamera {
   LensParameters parameters;
   Pose T_cam_rig = {};                    ///< The rig's frame is that of its first camera.
   double noise_px = 1;                    ///< Per axis. It weights this camera's points against the others'.
+  double clock_offset = 0;                ///< Seconds to add to its stamps, to get those of the faster cameras.
   std::optional<LensBelief> belief = {};  ///< Only for fits to very few views. A result never rests on one.
 
   Lens lens() const { return {*model, parameters, seen->resolution}; }
@@ -36,7 +37,15 @@ struct RigCamera {
 struct Lag {
   int camera;
   std::int64_t time_ns;
-  Pose motion;  ///< Of the target since then, in its own frame.
+  Pose motion;                       ///< Of the target since then, in its own frame.
+  Vector6d rate = Vector6d::Zero();  ///< In that frame, a point p then moved at `rate.head × p + rate.tail` a second.
+
+  /// The motion, had the sighting been that much later.
+  Pose motion_after(double seconds) const {
+    return Pose{rotation_exp(seconds * rate.head<3>()), seconds * rate.tail<3>()} * motion;
+  }
+  /// For a target whose points are renumbered by this turn.
+  void renumber(const Symmetry& turn);
 };
 
 /// A sighting's part in an adjustment.
@@ -94,6 +103,7 @@ struct Rig {
   double squared_error(const View& view, const Shot& shot) const;
   /// One camera and its shots, each with a pose of its own, and the target's shape held as it is.
   Rig only(int camera) const;
+  bool has_lags(int camera) const;
   /// For each camera.
   std::vector<Fit> fits() const;
   /// The widest angle from a camera's axis at which it has a kept point.

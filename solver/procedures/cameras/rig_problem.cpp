@@ -12,9 +12,11 @@ namespace {
 constexpr int kWarps = TargetShape::kWarps;
 constexpr int kResidual = 0, kPose = 1, kWarp = 7, kLens = kWarp + kWarps;
 
+constexpr double kClockSigma = 0.1;  // s. It matters only where the target stands still.
+
 std::vector<Eigen::Index> lay_out(const Rig& rig) {
   std::vector<Eigen::Index> starts = {0};
-  for (const RigCamera& camera : rig.cameras) starts.push_back(starts.back() + camera.model->parameter_count() + 6);
+  for (const RigCamera& camera : rig.cameras) starts.push_back(starts.back() + camera.model->parameter_count() + 7);
   return starts;
 }
 
@@ -69,7 +71,9 @@ RigProblem::RigProblem(Rig& rig, lm::Loss loss)
       system_(shape_index() + rig.shape.parameter_count(), rig.views.size()),
       rows_(most_rows(rig), kLens + kIntrinsicCount + kMaxCoefficients),
       gram_(rows_.cols(), rows_.cols()) {
-  hold_pose(0);
+  hold(pose_index(0), pose_index(0) + 6);
+  for (int camera = 0; camera < std::ssize(rig.cameras); ++camera)
+    system_.shared.held[clock_index(camera)] = !rig.has_lags(camera);
 }
 
 void RigProblem::hold(Eigen::Index first, Eigen::Index end) {
@@ -82,6 +86,7 @@ double RigProblem::linearise() {
   for (int camera = 0; camera < std::ssize(rig_.cameras); ++camera) {
     const RigCamera& own = rig_.cameras[camera];
     add_lens_prior(*own.model, own.parameters, system_.shared, lens_index(camera));
+    system_.shared.add_prior(clock_index(camera), own.clock_offset, kClockSigma);
     for (int i = 0; own.belief && i < own.model->parameter_count(); ++i) {
       system_.shared.add_prior(lens_index(camera) + i, own.parameters[i] - own.belief->mean[i], own.belief->sigma[i]);
     }
@@ -114,6 +119,7 @@ void RigProblem::add_view(const View& view, lm::NormalEquations& shared, System:
     shot_.hessian = gram_.block<6, 6>(kPose, kPose);
     shot_.gradient = gram_.block<6, 1>(kPose, kResidual);
 
+    if (shot.lag) add_clock(view, *shot.lag, shot.camera, shared);
     block.hessian += shot_.hessian;
     block.gradient += shot_.gradient;
     block.coupling += shot_.coupling;
@@ -165,7 +171,7 @@ double RigProblem::fill_rows(const View& view, const Shot& shot, lm::NormalEquat
       add_local<3>(shot.camera, TargetShape::first_parameter_of(point), by_target, row, shared);
     } else if (const auto first =
                    shape.kind() == TargetShape::Kind::kSurveyed ? shape.marker_parameters_of(point) : std::nullopt) {
-      add_local<6>(shot.camera, *first, by_target * shape.by_marker(point), row, shared);
+      add_local<TargetShape::kPerMarker>(shot.camera, *first, by_target * shape.by_marker(point), row, shared);
     }
   }
   return cost / 2;
@@ -185,6 +191,20 @@ void RigProblem::add_local(int camera, Eigen::Index first, const Eigen::Matrix<d
   if (rig_.shape.warps())
     add_mirrored(shared.hessian, at, shape_index(), left.lazyProduct(rows.middleCols<kWarps>(kWarp)));
   shot_.coupling.middleCols<kSize>(at) += rows.middleCols<6>(kPose).transpose() * jacobian;
+}
+
+// To one shot, a later time looks like a move of the target, so the clock's products follow from the view's.
+void RigProblem::add_clock(const View& view, const Lag& lag, int camera, lm::NormalEquations& shared) {
+  const Eigen::Matrix3d& rotation = view.T_rig_target.rotation;
+  Vector6d view_by_clock;
+  view_by_clock << rotation * lag.rate.head<3>(),
+      rotation * (skew(lag.rate.head<3>()) * pivot_of(rig_) + lag.rate.tail<3>());
+
+  const Eigen::Index at = clock_index(camera);
+  add_mirrored(shared.hessian, at, 0, view_by_clock.transpose().lazyProduct(shot_.coupling));
+  shot_.coupling.col(at) = shot_.hessian * view_by_clock;
+  shared.hessian(at, at) += view_by_clock.dot(shot_.coupling.col(at));
+  shared.gradient[at] += view_by_clock.dot(shot_.gradient);
 }
 
 // To one shot, a move of its camera looks like a move of the target. So the camera's products follow from the view's,
@@ -215,12 +235,17 @@ double RigProblem::try_step() {
     const int count = camera.model->parameter_count();
     camera.parameters.head(count) += step.segment(lens_index(i), count);
     camera.T_cam_rig = camera.T_cam_rig.moved(step.segment<6>(pose_index(i)));
-    cost += 2 * (lens_prior_cost(*camera.model, camera.parameters) + belief_cost(camera));
+    camera.clock_offset += step[clock_index(i)];
+    cost += 2 * (lens_prior_cost(*camera.model, camera.parameters) + belief_cost(camera)) +
+            std::pow(camera.clock_offset / kClockSigma, 2);
   }
   for (std::size_t i = 0; i < rig_.views.size(); ++i) {
     View& view = trial_.views[i];
     view.T_rig_target = rig_.views[i].T_rig_target.moved(system_.blocks[i].step, pivot_of(rig_));
-    for (const Shot& shot : view.shots) {
+    for (std::size_t j = 0; j < view.shots.size(); ++j) {
+      Shot& shot = view.shots[j];
+      if (const auto& lag = rig_.views[i].shots[j].lag; lag && shot.lag)
+        shot.lag->motion = lag->motion_after(step[clock_index(shot.camera)]);
       const double precision = 1 / std::pow(trial_.cameras[shot.camera].noise_px, 2);
       trial_.visit_errors(view, shot, [&](std::size_t corner, double error) {
         if (shot.kept[corner]) cost += loss_(precision * error);

@@ -11,7 +11,7 @@
 namespace calibd {
 
 /// The reprojection errors of a rig's kept points, each in units of its camera's noise. The shared parameters are each
-/// camera's lens and pose, then the target's shape; each view's pose is a block of the Schur form.
+/// camera's lens, clock offset and pose, then the target's shape; each view's pose is a block of the Schur form.
 class RigProblem final : public lm::Problem {
  public:
   /// Steps that are accepted change `rig`.
@@ -19,12 +19,14 @@ class RigProblem final : public lm::Problem {
 
   /// Where a camera's parameters begin among the shared ones. A pose is a turn, then a shift, as in `Pose::moved`.
   Eigen::Index lens_index(int camera) const { return lens_index_[camera]; }
+  Eigen::Index clock_index(int camera) const { return pose_index(camera) - 1; }
   Eigen::Index pose_index(int camera) const { return lens_index_[camera + 1] - 6; }
   Eigen::Index shape_index() const { return lens_index_.back(); }
 
   void hold(Eigen::Index first, Eigen::Index end);
-  void hold_lens(int camera) { hold(lens_index(camera), pose_index(camera)); }
-  void hold_pose(int camera) { hold(pose_index(camera), lens_index_[camera + 1]); }
+  void hold_lens(int camera) { hold(lens_index(camera), clock_index(camera)); }
+  /// With its clock.
+  void hold_pose(int camera) { hold(clock_index(camera), lens_index_[camera + 1]); }
 
   double linearise() override;
   std::optional<double> solve(double damping) override { return system_.solve(damping); }
@@ -49,6 +51,7 @@ class RigProblem final : public lm::Problem {
   template <int kSize>
   void add_local(int camera, Eigen::Index first, const Eigen::Matrix<double, 2, kSize>& jacobian, Eigen::Index row,
                  lm::NormalEquations& shared);
+  void add_clock(const View& view, const Lag& lag, int camera, lm::NormalEquations& shared);
   void add_camera_pose(const View& view, int camera, const System::Block& shot, lm::NormalEquations& shared,
                        System::Block& block) const;
 

@@ -3,10 +3,7 @@
 #include <algorithm>
 
 #include "solver/procedures/cameras/adjust.h"
-#include "solver/procedures/cameras/camera_graph.h"
-#include "solver/procedures/cameras/join_cameras.h"
-#include "solver/procedures/cameras/pairing.h"
-#include "solver/procedures/cameras/ties.h"
+#include "solver/procedures/cameras/link_cameras.h"
 
 namespace calibd {
 namespace {
@@ -21,13 +18,9 @@ std::vector<Rig> rough_rigs(const Target& target, const std::vector<CameraSighti
     fit_camera(rig, stop);
     singles.push_back(std::move(rig));
   }
-  pair_in_time(singles);
-  const CameraGraph graph(singles);
-  if (singles.size() < 2 || graph.members(1).size() > 1) return singles;
   Verdict ignored;
-  Rig rig = join_cameras(singles, graph, ignored);
-  untie_disagreeing_shots(rig, stop);
-  return {rig};
+  const auto linked = link_cameras(singles, ignored, stop).rig;
+  return linked ? std::vector{*linked} : singles;
 }
 
 void look_through(const Rig& rig, int index, const MarkerSet& set, const LookAgain& look, const std::stop_token& stop,

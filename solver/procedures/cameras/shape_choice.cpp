@@ -33,7 +33,7 @@ bool changes_shape(const TargetShape& shape, const Symmetry& turn) {
 View turned(const Target& target, View view, const Symmetry& turn) {
   view.T_rig_target = view.T_rig_target * turn.motion.inverse();
   for (Shot& shot : view.shots) {
-    if (shot.lag) shot.lag->motion = turn.motion * shot.lag->motion * turn.motion.inverse();
+    if (shot.lag) shot.lag->renumber(turn);
     // Where the first corner lands tells the turns apart.
     const int first = turn.point[shot.numbering->point[0]];
     shot.numbering = &*std::ranges::find(target.symmetries(), first, [](const Symmetry& s) { return s.point[0]; });

@@ -162,7 +162,10 @@ class Surveyor {
   void take_places(const TargetShape& shape) {
     for (int i = 0; 4 * i < std::ssize(shape.points()); ++i) {
       const Marker marker = shape.marker(i);
-      if (marker.centre().norm() < kFurthest) *std::ranges::find(set_.markers, marker.id, &Marker::id) = marker;
+      // It keeps its described size.
+      Marker& described = *std::ranges::find(set_.markers, marker.id, &Marker::id);
+      const Marker shifted = moved(described, marker.T_target_marker());
+      if (marker.loose && shifted.centre().norm() < kFurthest) described = shifted;
     }
   }
 

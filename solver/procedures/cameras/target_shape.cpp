@@ -8,6 +8,9 @@ namespace {
 
 // As shares of the target's radius.
 constexpr double kBendSigma = 0.01, kStretchSigma = 0.002, kPointSigma = 0.005, kScaleSigma = 1e-6;
+// Loose markers' sizes: each against their mean, and that mean. Printers scale, and sizes held exact would bend the
+// lens.
+constexpr double kSizeSigma = 0.01, kMeanSizeSigma = 0.05;
 constexpr int kWarps = TargetShape::kWarps;
 
 Eigen::Matrix3Xd warp_of(const Target& target) {
@@ -43,18 +46,19 @@ TargetShape::TargetShape(const Target& target, Kind kind)
   }
   parameters_.setZero(kind == Kind::kFree   ? first_parameter_of(count)
                       : kind == Kind::kBent ? kWarps
-                                            : 6 * std::ssize(loose_));
+                                            : kPerMarker * std::ssize(loose_));
 }
 
 std::optional<Eigen::Index> TargetShape::marker_parameters_of(int point) const {
   const auto found = std::ranges::lower_bound(loose_, point / 4);
   if (found == loose_.end() || *found != point / 4) return std::nullopt;
-  return 6 * (found - loose_.begin());
+  return kPerMarker * (found - loose_.begin());
 }
 
-Eigen::Matrix<double, 3, 6> TargetShape::by_marker(int point) const {
-  Eigen::Matrix<double, 3, 6> jacobian;
-  jacobian << -skew(points_[point] - marker(point / 4).centre()), Eigen::Matrix3d::Identity();
+Eigen::Matrix<double, 3, TargetShape::kPerMarker> TargetShape::by_marker(int point) const {
+  const Eigen::Vector3d arm = points_[point] - marker(point / 4).centre();
+  Eigen::Matrix<double, 3, kPerMarker> jacobian;
+  jacobian << -skew(arm), Eigen::Matrix3d::Identity(), arm;
   return jacobian;
 }
 
@@ -105,8 +109,11 @@ void TargetShape::move(const Eigen::Ref<const Eigen::VectorXd>& step) {
   if (kind_ == Kind::kRigid) return;
   parameters_ += step;
   for (Eigen::Index i = 0; i < std::ssize(loose_); ++i) {
-    const Pose motion = Pose().moved(step.segment<6>(6 * i), marker(loose_[i]).centre());
-    for (int point = 4 * loose_[i]; point < 4 * loose_[i] + 4; ++point) points_[point] = motion * points_[point];
+    const Eigen::Vector3d centre = marker(loose_[i]).centre();
+    const Pose motion = Pose().moved(step.segment<6>(kPerMarker * i), centre);
+    const double growth = std::exp(step[kPerMarker * i + 6]);
+    for (int point = 4 * loose_[i]; point < 4 * loose_[i] + 4; ++point)
+      points_[point] = motion * (centre + growth * (points_[point] - centre));
   }
   for (int i = 0; i < static_cast<int>(points_.size()) && warps(); ++i) {
     const Eigen::Vector3d warp = warp_at(i) * step.head<kWarps>();
@@ -122,9 +129,10 @@ Eigen::VectorXd TargetShape::prior_sigmas() const {
     sigmas.head<kWarps>() << kBendSigma, kBendSigma, kBendSigma, kStretchSigma, kStretchSigma;
     sigmas.head<kWarps>() *= target_->radius();
   }
-  // These only hold a marker that a camera never sees.
+  // The turn and the shift only hold a marker that a camera never sees.
   for (Eigen::Index i = 0; i < std::ssize(loose_); ++i)
-    sigmas.segment<6>(6 * i) << Eigen::Vector3d::Ones(), Eigen::Vector3d::Constant(target_->radius());
+    sigmas.segment<kPerMarker>(kPerMarker * i) << Eigen::Vector3d::Ones(), Eigen::Vector3d::Constant(target_->radius()),
+        kSizeSigma;
   return sigmas;
 }
 
@@ -138,15 +146,31 @@ Eigen::VectorXd TargetShape::scale_constraint() const {
   return row / (row.squaredNorm() * kScaleSigma);
 }
 
+// What the sizes share is cheaper than their separate priors make it, by the square of this row's product with them.
+Eigen::VectorXd TargetShape::shared_size() const {
+  Eigen::VectorXd row = Eigen::VectorXd::Zero(parameters_.size());
+  const auto count = static_cast<double>(loose_.size());
+  const double strength = 1 / (kSizeSigma * std::sqrt(count + std::pow(kSizeSigma / kMeanSizeSigma, 2)));
+  for (Eigen::Index i = 0; i < std::ssize(loose_); ++i) row[kPerMarker * i + 6] = strength;
+  return row;
+}
+
 double TargetShape::prior_cost() const {
-  const double stretch = scale_constraint().dot(parameters_);
-  return (parameters_.cwiseQuotient(prior_sigmas()).squaredNorm() + stretch * stretch) / 2;
+  const double stretch = scale_constraint().dot(parameters_), shared = shared_size().dot(parameters_);
+  return (parameters_.cwiseQuotient(prior_sigmas()).squaredNorm() + stretch * stretch - shared * shared) / 2;
 }
 
 void TargetShape::add_priors(lm::NormalEquations& equations, Eigen::Index first) const {
   const Eigen::VectorXd sigmas = prior_sigmas(), row = scale_constraint();
   for (Eigen::Index i = 0; i < sigmas.size(); ++i) equations.add_prior(first + i, parameters_[i], sigmas[i]);
   equations.add_residual(first, row.dot(parameters_), row);
+  if (loose_.empty()) return;
+
+  const Eigen::VectorXd relief = shared_size();
+  const double shared = relief.dot(parameters_);
+  equations.hessian.block(first, first, relief.size(), relief.size()) -= relief.lazyProduct(relief.transpose());
+  equations.gradient.segment(first, relief.size()) -= shared * relief;
+  equations.cost -= shared * shared / 2;
 }
 
 }  // namespace calibd

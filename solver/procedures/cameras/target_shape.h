@@ -12,12 +12,12 @@ namespace calibd {
 
 /// The target as it really is. Its parameters are in metres: five of a warp, then three for each point if the points
 /// are free. The warp's modes are a bend out of the plane (x², y² and xy) and a stretch and a shear within it that keep
-/// its area, each with an RMS of one over the points. A surveyed target has no warp, but a turn and a shift for each
-/// loose marker.
+/// its area, each with an RMS of one over the points. A surveyed target has no warp, but for each loose marker a turn,
+/// a shift, and the share by which it is larger than described.
 class TargetShape {
  public:
   enum class Kind { kRigid, kBent, kFree, kSurveyed };
-  static constexpr int kWarps = 5;
+  static constexpr int kWarps = 5, kPerMarker = 7;
 
   TargetShape(const Target& target, Kind kind);
 
@@ -42,7 +42,7 @@ class TargetShape {
   /// Where the parameters of a point's marker begin, if it is being surveyed.
   std::optional<Eigen::Index> marker_parameters_of(int point) const;
   /// How a point moves with those.
-  Eigen::Matrix<double, 3, 6> by_marker(int point) const;
+  Eigen::Matrix<double, 3, kPerMarker> by_marker(int point) const;
   /// One of the target's markers, where it now lies.
   Marker marker(int index) const;
   /// How far a free point is expected to lie from the warped board.
@@ -60,6 +60,7 @@ class TargetShape {
  private:
   Eigen::VectorXd prior_sigmas() const;
   Eigen::VectorXd scale_constraint() const;
+  Eigen::VectorXd shared_size() const;
 
   const Target* target_;
   Kind kind_;

@@ -159,6 +159,20 @@ TEST(Unsynchronised, CamerasArePairedThroughTheFasterOnesMotion) {
   }
 }
 
+TEST(Unsynchronised, AnOffsetBetweenTheClocksIsEstimatedAndBendsNoLens) {
+  const Lens lens = test::typical_lens("pinhole-radtan");
+  for (const Target& target : {test::Astrobee().dock, test::board(6, 4)}) {
+    for (const int late_ms : {-45, 10, 80}) {
+      std::vector<CameraSightings> cameras = unsynchronised(target, lens, 1'000'000'000);
+      for (Sighting& sighting : cameras[1].sightings) sighting.time_ns += late_ms * 1'000'000LL + 1;
+      const RigEstimate estimate = *calibrate_cameras(target, cameras, {.models = {&lens.model()}});
+      expect_mount(estimate, 5e-4, 0.08);
+      EXPECT_NEAR(estimate.cameras[1].clock_offset.value().seconds, -1e-3 * late_ms, 3e-4);
+      EXPECT_THAT(test::warnings(estimate), HasSubstr(late_ms > 0 ? "ms late" : "ms early"));
+    }
+  }
+}
+
 TEST(Unsynchronised, ViewNumbersAreNeverInterpolated) {
   const Lens lens = test::typical_lens("pinhole-radtan");
   const Target target = test::board(6, 4);

@@ -38,7 +38,8 @@ TEST_F(RigProblemTest, PredictsTheGainOfAStepInEveryKindOfParameter) {
   rig.shape = rig.shape.freed();
   rig.cameras[0].belief = LensBelief::about(rig.cameras[0].lens());
   const Pose motion{rotation_exp({0.3, 0.1, -0.2}), {0.02, 0, 0.01}};
-  for (Shot& shot : rig.views[0].shots) shot.lag = {0, 0, motion};
+  for (Shot& shot : rig.views[0].shots)
+    shot.lag = {0, 0, motion, 0.01 * (shot.camera + 1) * Vector6d(1, -2, 3, 0.2, 0.1, -0.3)};
   rig.views[0].T_rig_target = rig.views[0].T_rig_target * motion.inverse();
   adjust(rig, {});
   std::srand(5);

@@ -109,15 +109,44 @@ TEST(Survey, WorksFromImagesAndNamesTheMarkersThatItNeverSaw) {
   EXPECT_LT(difference_between(estimate.cameras[0].lens, lens).turned_rms_px, 0.3);
 }
 
-TEST(Survey, RefusesAWrongSizeAndSurvivesEmptyViews) {
-  const Target truth = *Target::from_markers(cabin(20));
+/// With the sizes of some markers described too large by that factor.
+RigEstimate with_wrong_sizes(int first, int last, double factor) {
   const Lens lens = test::typical_lens("pinhole-fov");
   MarkerSet mistaken = cabin(20);
-  for (Marker& marker : mistaken.markers) marker = marker.id == 0 ? marker : Marker::square(marker.id, {0, 0}, 0.15);
-  EXPECT_NE(
-      test::refusals(*calibrate_cameras(described(mistaken, 1), {tour(truth, lens, 1)}, {.models = {&lens.model()}})),
-      "");
-  EXPECT_THAT(test::refusals(*calibrate_cameras(described(cabin(4), 0), {{"cam0", lens.resolution(), {}}}, {})),
+  for (int id = first; id <= last; ++id)
+    mistaken.markers[id] = Marker::square(id, {0, 0}, factor * mistaken.markers[id].size());
+  return *calibrate_cameras(described(mistaken, 1), {tour(*Target::from_markers(cabin(20)), lens, 1)},
+                            {.models = {&lens.model()}});
+}
+
+TEST(Survey, RefusesMarkersThatWereAllPrintedSmall) {
+  for (const double factor : {1.03, 1.05, 1.1})
+    EXPECT_THAT(test::refusals(with_wrong_sizes(1, 19, factor)), HasSubstr("smaller than described"));
+}
+
+TEST(Survey, NamesOneMarkerOfAWrongSize) {
+  const RigEstimate slightly = with_wrong_sizes(7, 7, 1.05), grossly = with_wrong_sizes(7, 7, 1.5);
+  EXPECT_EQ(test::refusals(slightly) + test::refusals(grossly), "");
+  EXPECT_THAT(test::warnings(slightly), HasSubstr("described size: 7 by -4."));
+  EXPECT_THAT(test::warnings(grossly), testing::ContainsRegex("size: 7 by|Markers 7 fit no one place"));
+}
+
+TEST(Survey, ReportsNoPlaceForAMarkerThatMoved) {
+  const Lens lens = test::typical_lens("pinhole-fov");
+  MarkerSet later = cabin(20);
+  for (Eigen::Vector3d& corner : later.markers[7].corners) corner.y() += 0.03;
+  CameraSightings camera = tour(*Target::from_markers(cabin(20)), lens, 1);
+  for (Sighting sighting : tour(*Target::from_markers(later), lens, 2).sightings) {
+    sighting.time_ns += 100;
+    camera.sightings.push_back(sighting);
+  }
+  const RigEstimate estimate = *calibrate_cameras(described(cabin(20), 1), {camera}, {.models = {&lens.model()}});
+  EXPECT_THAT(test::warnings(estimate), HasSubstr("Markers 7 fit no one place"));
+  EXPECT_EQ(estimate.markers.size(), 18U);
+}
+
+TEST(Survey, OfNothingHasTooFewViews) {
+  EXPECT_THAT(test::refusals(*calibrate_cameras(described(cabin(4), 0), {{"cam0", {640, 480}, {}}}, {})),
               HasSubstr("TOO_FEW_VIEWS"));
 }
 

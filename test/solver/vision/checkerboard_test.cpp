@@ -143,6 +143,16 @@ TEST(Checkerboard, IsNotSeenInBlankOrRandomImagesOfAnySize) {
   }
 }
 
+TEST(BoardCensus, SaysSoWhenALargerBoardRunsOutOfEachImage) {
+  constexpr Checkerboard kLarger{14, 10, 0.04, 0.04};
+  BoardCensus census;
+  for (int view = 0; view < 8; ++view) {
+    const BoardSearch found = find_checkerboard(upright_view(kLarger, 0.3 * view, 0.25 + 0.02 * view), kBoard);
+    census.add(!found.corners.empty(), found.other_size);
+  }
+  EXPECT_THAT(census.complaint(kBoard).value_or(""), HasSubstr("a larger board"));
+}
+
 TEST(BoardCensus, BlamesTheDescriptionOnlyWhenOneOtherSizePrevails) {
   BoardCensus miscounted, cropped;
   for (int i = 0; i < 8; ++i) {

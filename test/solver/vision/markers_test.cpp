@@ -156,12 +156,15 @@ TEST(Markers, TooSmallToReadAreVerifiedWhereAPoseExpectsThem) {
     EXPECT_LT((corner.pixel - *vga().project(pose * dock.points()[corner.point])).norm(), 0.4);
 }
 
-TEST(Markers, ThatAreOtherThanExpectedFailTheSecondLook) {
+TEST(Markers, ThatAreOtherThanExpectedFailTheSecondLookHoweverSmall) {
+  // The second and the third differ from those expected in only four cells.
   const Target declared = *Target::from_markers(row_of("alvar5x5", 2, {17, 18, 19, 20}));
-  const Pose pose = head_on(declared, 1.2);
-  const GreyImage image = picture(row_of("alvar5x5", 2, {17, 22, 200, 20}), pose);
-  const auto expected = expect_markers(declared.markers()->style, declared.points(), vga(), pose, kLeastCellPixels);
-  EXPECT_THAT(ids_in(declared, look_again(image, *declared.markers(), expected)), ElementsAre(17, 20));
+  for (int step = 0; step < 16; ++step) {
+    const Pose pose = head_on(declared, 1.2 + 0.2 * step);  // From 26 px wide to 7.
+    const GreyImage image = picture(row_of("alvar5x5", 2, {17, 34, 18, 20}), pose, vga(), {.blur_px = 0.5});
+    const auto expected = expect_markers(declared.markers()->style, declared.points(), vga(), pose, kLeastCellPixels);
+    EXPECT_THAT(ids_in(declared, look_again(image, *declared.markers(), expected)), ElementsAre(17, 20)) << step;
+  }
 }
 
 TEST(Markers, NeverGetAWrongIdHoweverSmallOrBlurred) {

@@ -1,0 +1,43 @@
+#include "daemon/jobs/stored_frames.h"
+
+#include <chrono>
+
+#include "daemon/capture/admission.h"
+#include "daemon/wire/pixels.h"
+#include "daemon/wire/translate.h"
+
+namespace calibd {
+
+StoredFrames::StoredFrames(Store& store, OnStoreThread on_store_thread, std::uint32_t recording)
+    : store_(&store),
+      on_store_thread_(std::move(on_store_thread)),
+      recording_(recording),
+      header_(*store.recordings.header(recording)) {}
+
+std::optional<GreyImage> StoredFrames::read(const std::string& camera, std::int64_t time_ns,
+                                            const std::stop_token& stop) const {
+  const auto stored =
+      ask_store(on_store_thread_, stop, [&recordings = store_->recordings, id = recording_, camera, time_ns] {
+        const auto frame = recordings.find_frame(id, camera, time_ns);
+        return frame ? std::pair(frame->header, recordings.pixels(*frame)) : std::pair<v1::Frame, std::string>();
+      });
+  if (!stored || stored->second.empty()) return std::nullopt;
+  auto image = wire::decode_pixels(stored->first, wire::resolution_of(*find_camera(header_, camera)), stored->second);
+  return image ? std::optional(std::move(*image)) : std::nullopt;
+}
+
+LookAgain StoredFrames::looker(std::stop_token stop, Times& times) const {
+  return [this, stop = std::move(stop), &times](const std::string& camera, std::int64_t time_ns, const MarkerSet& set,
+                                                const std::vector<ExpectedMarker>& expected) {
+    using Clock = std::chrono::steady_clock;
+    const auto start = Clock::now();
+    const auto image = read(camera, time_ns, stop);
+    const auto decoded = Clock::now();
+    std::vector<Corner> corners = image ? look_again(*image, set, expected) : std::vector<Corner>();
+    times.detect_seconds += std::chrono::duration<double>(Clock::now() - decoded).count();
+    times.all_seconds += std::chrono::duration<double>(Clock::now() - start).count();
+    return corners;
+  };
+}
+
+}  // namespace calibd

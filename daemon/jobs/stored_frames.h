@@ -1,0 +1,31 @@
+#pragma once
+
+#include "daemon/store/store.h"
+#include "daemon/store/store_thread.h"
+#include "solver/procedures/cameras/second_look.h"
+
+namespace calibd {
+
+/// One recording's frames, for a thread other than the store's. It holds one in memory at a time.
+class StoredFrames {
+ public:
+  /// Made on the store's thread. The recording must exist.
+  StoredFrames(Store& store, OnStoreThread on_store_thread, std::uint32_t recording);
+
+  /// Nothing if there is no such frame, its pixels are gone, or the wait for it was stopped.
+  std::optional<GreyImage> read(const std::string& camera, std::int64_t time_ns, const std::stop_token& stop) const;
+
+  struct Times {
+    double detect_seconds = 0, all_seconds = 0;
+  };
+  /// The second look, on these frames. It adds to `times`, and must not outlive them or this.
+  LookAgain looker(std::stop_token stop, Times& times) const;
+
+ private:
+  Store* store_;
+  OnStoreThread on_store_thread_;
+  std::uint32_t recording_;
+  v1::RecordingHeader header_;
+};
+
+}  // namespace calibd
