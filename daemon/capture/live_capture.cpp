@@ -5,7 +5,6 @@
 #include <fmt/format.h>
 
 #include "daemon/capture/camera_streams.h"
-#include "daemon/jobs/worker.h"
 #include "daemon/wire/answers.h"
 #include "daemon/wire/pixels.h"
 #include "daemon/wire/printable.h"
@@ -174,7 +173,6 @@ class Session {
       std::ranges::sort(cameras.emplace_back(chooser_.knowledge(i).seen()).sightings, {}, &Sighting::time_ns);
     }
     check_ = std::async(std::launch::async, [this, cameras = std::move(cameras), stop = abandon_check_.get_token()] {
-      lower_thread_priority();
       RigOptions options = plan_.options;
       StoredFrames::Times ignored;
       options.look_again = plan_.stored.looker(stop, ignored);

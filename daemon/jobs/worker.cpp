@@ -7,12 +7,11 @@
 
 namespace calibd {
 
-void lower_thread_priority() { ::setpriority(PRIO_PROCESS, ::gettid(), 10); }
-
 Worker::Worker(int threads, Priority priority) {
   for (int i = 0; i < threads; ++i) {
     threads_.emplace_back([this, priority](const std::stop_token& stop) {
-      if (priority == Priority::kLow) lower_thread_priority();
+      // On Linux this is the thread's own, and threads that it starts inherit it.
+      if (priority == Priority::kLow) ::setpriority(PRIO_PROCESS, ::gettid(), 10);
       run(stop);
     });
   }

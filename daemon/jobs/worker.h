@@ -9,9 +9,6 @@
 
 namespace calibd {
 
-/// Of the calling thread alone. Threads that it starts inherit that.
-void lower_thread_priority();
-
 /// Threads that run tasks in the order posted. Whoever posts keeps the queue bounded.
 class Worker {
  public:
