@@ -10,6 +10,8 @@ if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
 endif()
 option(BUILD_TESTING "Build the tests" ON)
+option(CALIBD_LIBCAMERA "Build the libcamera driver" ON)
+option(CALIBD_ROYALE "Build the Royale driver, which needs no SDK to build" ON)
 
 include(GNUInstallDirs)
 include(toolchains/dependencies.cmake)

@@ -4,7 +4,8 @@ target_link_libraries(calibd_wire PUBLIC calibd_proto calibd_solver fmt::fmt PRI
 target_compile_definitions(calibd_wire PUBLIC CALIBD_VERSION="${PROJECT_VERSION}")
 
 calibd_folder_library(calibd_daemon link capture store jobs health service)
-target_link_libraries(calibd_daemon PUBLIC calibd_wire PRIVATE calibd_drivers PkgConfig::sqlite3 PkgConfig::libsodium)
+target_link_libraries(calibd_daemon PUBLIC calibd_wire PRIVATE calibd_drivers calibd_devices PkgConfig::sqlite3
+                                                       PkgConfig::libsodium PkgConfig::libsystemd)
 add_executable(calibd main.cpp)
 calibd_compile_rules(calibd)
 target_link_libraries(calibd PRIVATE calibd_daemon)

@@ -1,2 +1,17 @@
 calibd_folder_library(calibd_drivers sim)
 target_link_libraries(calibd_drivers PUBLIC calibd_solver PRIVATE OpenCV::imgproc OpenCV::core)
+
+# The real devices. They are apart from the simulator, which calibctl links too.
+calibd_folder_library(calibd_devices pixels v4l2 imu)
+target_sources(calibd_devices PRIVATE clock.cpp)
+target_link_libraries(calibd_devices PUBLIC calibd_solver PRIVATE fmt::fmt Yuv::yuv OpenCV::imgproc OpenCV::core)
+if(CALIBD_ROYALE)
+  calibd_add_folders(calibd_devices royale)
+  target_compile_definitions(calibd_devices PUBLIC CALIBD_ROYALE)
+  target_link_libraries(calibd_devices PRIVATE ${CMAKE_DL_LIBS})
+endif()
+if(CALIBD_LIBCAMERA)
+  calibd_add_folders(calibd_devices libcamera)
+  target_compile_definitions(calibd_devices PUBLIC CALIBD_LIBCAMERA)
+  target_link_libraries(calibd_devices PRIVATE PkgConfig::libcamera)
+endif()

@@ -3,9 +3,17 @@ find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(fmt REQUIRED)
 find_package(Protobuf REQUIRED)
 find_package(PkgConfig REQUIRED)
-foreach(package IN ITEMS apriltag sqlite3 libsodium libzstd yaml-cpp libpng libjpeg)
+foreach(package IN ITEMS apriltag sqlite3 libsodium libsystemd libzstd yaml-cpp libpng libjpeg)
   pkg_check_modules(${package} REQUIRED IMPORTED_TARGET ${package})
 endforeach()
+
+if(CALIBD_LIBCAMERA)
+  pkg_check_modules(libcamera REQUIRED IMPORTED_TARGET libcamera)
+endif()
+
+find_library(YUV_LIBRARY yuv REQUIRED)
+add_library(Yuv::yuv UNKNOWN IMPORTED)
+set_target_properties(Yuv::yuv PROPERTIES IMPORTED_LOCATION ${YUV_LIBRARY})
 
 # Debian ships OpenCV's CMake files only with all of OpenCV, GUI included, so its modules are found by hand.
 find_path(OPENCV_INCLUDE_DIR opencv2/core.hpp PATH_SUFFIXES opencv4 REQUIRED)

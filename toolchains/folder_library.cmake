@@ -7,11 +7,17 @@ function(calibd_compile_rules target)
                                            $<$<BOOL:${CALIBD_WERROR}>:-Werror>)
 endfunction()
 
-# A static library of every .cpp file in and below the given folders.
-function(calibd_folder_library target)
+# Adds every .cpp file in and below the given folders.
+function(calibd_add_folders target)
   list(TRANSFORM ARGN APPEND /*.cpp OUTPUT_VARIABLE patterns)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${patterns})
   list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
-  add_library(${target} STATIC ${sources})
+  target_sources(${target} PRIVATE ${sources})
+endfunction()
+
+# A static library of those files.
+function(calibd_folder_library target)
+  add_library(${target} STATIC)
+  calibd_add_folders(${target} ${ARGN})
   calibd_compile_rules(${target})
 endfunction()

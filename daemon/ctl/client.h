@@ -5,8 +5,8 @@
 #include <string>
 
 #include "calibd/v1/link.pb.h"
-#include "daemon/wire/descriptor.h"
 #include "daemon/wire/framing.h"
+#include "drivers/descriptor.h"
 
 namespace calibd::ctl {
 

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "calibd/v1/link.pb.h"
-#include "daemon/wire/descriptor.h"
+#include "drivers/descriptor.h"
 
 namespace calibd {
 

@@ -9,7 +9,7 @@
 #include "daemon/store/job_table.h"
 #include "daemon/store/quota.h"
 #include "daemon/store/recordings.h"
-#include "daemon/wire/descriptor.h"
+#include "drivers/descriptor.h"
 
 namespace calibd {
 

@@ -4,7 +4,7 @@
 #include <fmt/core.h>
 #include <sys/stat.h>
 
-#include "daemon/wire/descriptor.h"
+#include "drivers/descriptor.h"
 
 namespace calibd {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "daemon/wire/descriptor.h"
+#include "drivers/descriptor.h"
 #include "solver/result.h"
 
 namespace calibd::wire {
