@@ -3,7 +3,7 @@ target_link_libraries(calibd_drivers PUBLIC calibd_solver PRIVATE OpenCV::imgpro
 
 # The real devices. They are apart from the simulator, which calibctl links too.
 calibd_folder_library(calibd_devices pixels v4l2 imu)
-target_sources(calibd_devices PRIVATE clock.cpp)
+target_sources(calibd_devices PRIVATE clock.cpp clock_fit.cpp)
 target_link_libraries(calibd_devices PUBLIC calibd_solver PRIVATE fmt::fmt Yuv::yuv OpenCV::imgproc OpenCV::core)
 if(CALIBD_ROYALE)
   calibd_add_folders(calibd_devices royale)
