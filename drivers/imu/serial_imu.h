@@ -18,6 +18,7 @@ struct Settings {
   /// It sends nothing to the device, which must already stream.
   bool listen_only = false;
   /// What a device that is only listened to cannot be asked: an Epson's product name, or a STIM300's range, as "10g".
+  /// A device that is asked must agree with it.
   std::string model = {};
 };
 
