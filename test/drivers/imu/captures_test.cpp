@@ -23,7 +23,7 @@ struct Capture {
   Settings settings(const std::string& port = "") const {
     if (file.starts_with("epson")) return {port, "epson", {}, 100, 128, true, "G366PDG0/8g"};
     if (file.starts_with("stim300")) return {port, "stim300", {}, {}, {}, true, "10g"};
-    return {port, file.starts_with("xsens") ? "xsens" : "vectornav", 921600, {}, {}, true};
+    return {port, file.starts_with("xsens") ? "xsens" : "vectornav", 460800, {}, {}, true};
   }
 };
 
@@ -151,7 +151,7 @@ TEST(ImuCaptures, DecodeTheSameThroughAPortInRandomPieces) {
     SCOPED_TRACE(capture.file);
     const Bytes bytes = contents(folder / capture.file);
     const PseudoTerminal terminal;
-    auto port = SerialPort::open(terminal.path(), 921600, SerialPort::Access::kRead);
+    auto port = SerialPort::open(terminal.path(), 460800, SerialPort::Access::kRead);
     ASSERT_TRUE(port) << port.error().message;
     const std::jthread device([&](const std::stop_token& stop) { terminal.send_in_pieces(bytes, 1, stop); });
     Tally tally(capture);
@@ -238,7 +238,7 @@ TEST(ImuCaptures, OfAFaultyLineAreBlamedOnTheLine) {
   NEEDS_DATA("imu-captures");
   for (const char* file : {"vn100/wrong-baud.bin", "vn100/line-fault-bit6.bin"}) {
     EXPECT_THAT(explain_bytes(contents(folder / file), kCaptures[0].settings()),
-                testing::HasSubstr("at 921600 baud is of no known protocol"));
+                testing::HasSubstr("at 460800 baud is of no known protocol"));
   }
 }
 

@@ -137,7 +137,7 @@ inline std::vector<Kind> kinds() {
        0,
        0,
        [](std::int64_t time, T w, T a) { return xsens_frame((863'988'000 + time / 100'000) % 864'000'000, w, a); }},
-      {{"", "stim300", 921600, {}, {}, true, "10g"},
+      {{"", "stim300", 460800, {}, {}, true, "10g"},
        4'000'000,
        2'700'000,
        4'100'000,

@@ -15,7 +15,7 @@
 
 namespace calibd::imu {
 
-/// The device's end of a serial line.
+/// The device's end of a serial line. Under qemu-user it takes no rate above 460800 baud.
 class PseudoTerminal {
  public:
   PseudoTerminal() : master_(::posix_openpt(O_RDWR | O_NOCTTY | O_NONBLOCK)) {

@@ -99,9 +99,11 @@ TEST(SerialImu, AsksAStim300ForItsRangeAndWaitsOutItsStart) {
   StimScript script;
   script.deaf_for = 1;
   script.configuration = stim_configuration({{17, 0x44}, {18, 0x40}});
-  EXPECT_EQ(start_and_read(script, {.protocol = "stim300"}, 2).mode, "250 Hz, 30g");
-  EXPECT_THAT(refusal(StimScript(), {.protocol = "stim300", .rate_hz = 500}), HasSubstr("sends at 250 Hz"));
-  EXPECT_THAT(refusal(StimScript(), {.protocol = "stim300", .model = "5g"}), HasSubstr("it is a 10g unit"));
+  EXPECT_EQ(start_and_read(script, {.protocol = "stim300", .baud = 460800}, 2).mode, "250 Hz, 30g");
+  EXPECT_THAT(refusal(StimScript(), {.protocol = "stim300", .baud = 460800, .rate_hz = 500}),
+              HasSubstr("sends at 250 Hz"));
+  EXPECT_THAT(refusal(StimScript(), {.protocol = "stim300", .baud = 460800, .model = "5g"}),
+              HasSubstr("it is a 10g unit"));
 }
 
 TEST(SerialImu, SendsNothingIfItIsOnlyToListen) {

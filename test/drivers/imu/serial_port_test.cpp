@@ -35,15 +35,16 @@ TEST(SerialPort, PassesEveryByteUnchangedBothWays) {
   EXPECT_EQ(written, all);
 }
 
-TEST(SerialPort, SetsARateThatHasNoConstant) {
+TEST(SerialPort, SetsRatesWithAndWithoutAConstant) {
   const PseudoTerminal terminal;
   termios2 mode{};
   if (::ioctl(terminal.fd(), TCGETS2, &mode) != 0) GTEST_SKIP() << "this emulator has no termios2";
-  const auto port = open_port(terminal.path(), 374400);
-  ASSERT_TRUE(port);
-  ::ioctl(terminal.fd(), TCGETS2, &mode);
-  EXPECT_EQ(mode.c_ispeed, 374400U);
-  EXPECT_EQ(mode.c_ospeed, 374400U);
+  for (const int baud : {374400, 921600, 1843200}) {
+    ASSERT_TRUE(open_port(terminal.path(), baud));
+    ::ioctl(terminal.fd(), TCGETS2, &mode);
+    EXPECT_EQ(static_cast<int>(mode.c_ispeed), baud);
+    EXPECT_EQ(static_cast<int>(mode.c_ospeed), baud);
+  }
 }
 
 TEST(SerialPort, HasOneOwnerAtATime) {
