@@ -7,10 +7,12 @@
 #include <sys/signalfd.h>
 
 #include "daemon/health/log.h"
+#include "daemon/health/supervisor.h"
 #include "daemon/link/event_loop.h"
 #include "daemon/service/config.h"
 #include "daemon/service/service.h"
 #include "daemon/wire/limits.h"
+#include "daemon/wire/printable.h"
 #include "daemon/wire/unix_socket.h"
 
 namespace calibd {
@@ -22,8 +24,9 @@ Usage: calibd --store DIR --socket PATH [--config FILE] [--threads N]
        calibd --check-config FILE
 
   --store DIR     where recordings and calibrations are kept; created if it is missing
-  --socket PATH   the Unix socket to listen on; whoever may write to it may command
-  --config FILE   cameras, targets, limits and the quota, in protobuf text
+  --socket PATH   the Unix socket to listen on; whoever may write to it may command.
+                  It is left out when systemd passes the socket
+  --config FILE   sensors, targets, limits and the quota, in protobuf text
   --threads N     for finding points and for a job (default: the configuration's, or one a core)
   --check-config  only read the configuration, and name the line of its first mistake
   --version, --help
@@ -31,6 +34,8 @@ Usage: calibd --store DIR --socket PATH [--config FILE] [--threads N]
 Example:
   calibd --store /tmp/calibd-store --socket /tmp/calibd.sock
 )";
+
+constexpr const char* kMissingFlags = "--store and --socket are needed; see calibd --help";
 
 using Flags = std::map<std::string, std::string, std::less<>>;
 
@@ -58,9 +63,7 @@ Result<Flags> parse_flags(std::span<char*> arguments) {
     return flags.contains("--config") ? Result<Flags>(flags)
                                       : bad_input("--check-config needs a file; see calibd --help");
   }
-  if (flags["--store"].empty() || flags["--socket"].empty()) {
-    return bad_input("--store and --socket are needed; see calibd --help");
-  }
+  if (flags["--store"].empty()) return bad_input(kMissingFlags);
   return flags;
 }
 
@@ -86,6 +89,32 @@ Descriptor stop_signals() {
   return Descriptor(::signalfd(-1, &signals, SFD_CLOEXEC));
 }
 
+Status serve(const Flags& flags, const Settings& settings) {
+  const Descriptor stop = stop_signals();
+  auto passed = supervisor::passed_socket();
+  if (!passed) return passed.error();
+  const bool is_passed = passed->has_value();
+  const std::string path = flags.contains("--socket") ? flags.at("--socket") : "";
+  if (!is_passed && path.empty()) return bad_input(kMissingFlags);
+  if (is_passed && !path.empty()) return bad_input("systemd has passed a socket; leave --socket out");
+
+  const std::jthread watchdog = supervisor::feed_watchdog();
+  const auto store = Store::open(flags.at("--store"));
+  if (!store) return store.error();
+  const auto listener = is_passed ? std::move(**passed) : wire::listen_on(path);
+  if (!listener) return listener.error();
+
+  Service service(**store, settings);
+  const std::string greeting =
+      "version " CALIBD_VERSION " is listening on " + (is_passed ? "the socket that systemd passed" : path);
+  log_line(Severity::kInfo, greeting, {{"EVENT", "started"}});
+  supervisor::tell_ready(greeting);
+  Status served = run_event_loop(*listener, stop, std::bind_front(&Service::submit, &service));
+  supervisor::tell_stopping();
+  if (!is_passed) ::unlink(path.c_str());
+  return served;
+}
+
 Status run(std::span<char*> arguments) {
   const auto flags = parse_flags(arguments);
   if (!flags) return flags.error();
@@ -100,19 +129,7 @@ Status run(std::span<char*> arguments) {
                settings->config.cameras_size(), settings->config.targets_size());
     return {};
   }
-
-  const Descriptor stop = stop_signals();
-  const auto store = Store::open(flags->at("--store"));
-  if (!store) return store.error();
-  const std::string& socket = flags->at("--socket");
-  const auto listener = wire::listen_on(socket);
-  if (!listener) return listener.error();
-
-  Service service(**store, *settings);
-  log_line("version " CALIBD_VERSION " is listening on " + socket);
-  Status served = run_event_loop(*listener, stop, std::bind_front(&Service::submit, &service));
-  ::unlink(socket.c_str());
-  return served;
+  return serve(*flags, *settings);
 }
 
 }  // namespace
@@ -121,9 +138,9 @@ Status run(std::span<char*> arguments) {
 int main(int argc, char** argv) try {
   const calibd::Status status = calibd::run({argv, static_cast<std::size_t>(argc)});
   if (status) return 0;
-  calibd::log_line(status.error().message);
+  calibd::log_line(calibd::Severity::kError, status.error().message);
   return status.error().fault == calibd::Fault::kBadInput ? 2 : 1;
 } catch (const std::exception& failure) {
-  calibd::log_line(failure.what());
+  calibd::log_line(calibd::Severity::kError, failure.what());
   return 1;
 }

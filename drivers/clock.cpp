@@ -24,11 +24,16 @@ std::optional<std::int64_t> WallStamps::to_monotonic(std::int64_t stamp_ns, Cloc
   const auto by_new = age_by(new_lead), by_old = lead_ns_ ? age_by(*lead_ns_) : std::nullopt;
   if (!by_new && !by_old) return std::nullopt;
 
-  const bool keeps_old = by_old && (!by_new || std::abs(new_lead - *lead_ns_) < kLeastStepNs ||
-                                    std::abs(*by_old - age_ns_) < std::abs(*by_new - age_ns_));
-  if (!keeps_old) lead_ns_ = new_lead;
+  // Ages vary with the sender's batches, and intervals with lost samples, but seldom both.
+  const auto surprise = [&](std::int64_t age) {
+    return std::abs(age - age_ns_) + 2 * std::abs(arrival.monotonic_ns - age - time_ns_ - period_ns_);
+  };
+  const bool keeps_old =
+      by_old && (!by_new || std::abs(new_lead - *lead_ns_) < kLeastStepNs || surprise(*by_old) < surprise(*by_new));
   age_ns_ = keeps_old ? *by_old : *by_new;
-  return arrival.monotonic_ns - age_ns_;
+  period_ns_ = lead_ns_ ? arrival.monotonic_ns - age_ns_ - time_ns_ : 0;
+  if (!keeps_old) lead_ns_ = new_lead;
+  return time_ns_ = arrival.monotonic_ns - age_ns_;
 }
 
 }  // namespace calibd

@@ -32,8 +32,8 @@ class WallStamps {
   std::optional<std::int64_t> to_monotonic(std::int64_t stamp_ns, ClockReading arrival);
 
  private:
-  std::optional<std::int64_t> lead_ns_;  // Of the wall clock.
-  std::int64_t age_ns_ = 0;              // Of the last sample.
+  std::optional<std::int64_t> lead_ns_;                    // Of the wall clock.
+  std::int64_t age_ns_ = 0, time_ns_ = 0, period_ns_ = 0;  // Of the last sample.
 };
 
 }  // namespace calibd

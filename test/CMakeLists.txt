@@ -15,7 +15,7 @@ endfunction()
 file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
 add_library(calibd_test_support STATIC ${support})
 target_compile_options(calibd_test_support PRIVATE -O1 -Wall)
-target_link_libraries(calibd_test_support PUBLIC calibd_drivers calibd_ctl calibd_daemon)
+target_link_libraries(calibd_test_support PUBLIC calibd_drivers calibd_devices calibd_ctl calibd_daemon)
 target_compile_definitions(calibd_test_support PUBLIC CALIBD_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                                       CALIBD_BINARY_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
 
@@ -56,4 +56,14 @@ if(CALIBD_ROYALE)
   target_link_libraries(royale_stand_in PRIVATE Threads::Threads)
   target_compile_definitions(driver_tests PRIVATE CALIBD_ROYALE_STAND_IN="$<TARGET_FILE:royale_stand_in>")
   add_dependencies(driver_tests royale_stand_in)
+  set_source_files_properties(system/devices_test.cpp PROPERTIES
+                              COMPILE_DEFINITIONS CALIBD_ROYALE_STAND_IN="$<TARGET_FILE:royale_stand_in>")
+  add_dependencies(system_tests royale_stand_in)
 endif()
+
+# It runs only in the virtual machine of `./dev vm-test`.
+file(GLOB vm_sources CONFIGURE_DEPENDS vm/*.cpp)
+add_executable(vm_tests ${vm_sources})
+target_compile_options(vm_tests PRIVATE -O1 -Wall)
+target_link_libraries(vm_tests PRIVATE calibd_test_support GTest::gmock)
+set_target_properties(vm_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})

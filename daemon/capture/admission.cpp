@@ -19,10 +19,15 @@ Status check_length(std::string_view what, const std::string& text, std::size_t 
 
 }  // namespace
 
+// Without underscores, a name such as T_cam1_cam0 can be read in only one way.
+bool is_sensor_name(const std::string& name) {
+  return !name.empty() && name.size() <= 32 &&
+         std::ranges::all_of(name, [](unsigned char c) { return std::isalnum(c); });
+}
+
 Status check_camera(const v1::Camera& camera) {
   const std::string& name = camera.name();
-  // Without underscores, a name such as T_cam1_cam0 can be read in only one way.
-  if (name.empty() || name.size() > 32 || !std::ranges::all_of(name, [](unsigned char c) { return std::isalnum(c); })) {
+  if (!is_sensor_name(name)) {
     return bad_input(fmt::format("\"{}\" cannot name a camera; use 1 to 32 letters and digits", name));
   }
 
@@ -57,6 +62,8 @@ Status check_frame(const v1::Frame& frame, const v1::RecordingHeader& header) {
   if ((frame.bits() != 8 && frame.bits() != 16) || !v1::Frame::Encoding_IsValid(frame.encoding())) {
     return failure("its depth or its encoding is unknown; send 8 or 16 bits, as RAW or ROW_DELTA_ZSTD");
   }
+  if (!(frame.exposure_seconds() >= 0 && frame.exposure_seconds() <= 3600))
+    return failure("its exposure is no time in seconds; give 0 if it is unknown");
   const Resolution resolution = wire::resolution_of(*camera);
   const int bits = static_cast<int>(frame.bits());
   const bool fits = frame.encoding() == v1::Frame::RAW

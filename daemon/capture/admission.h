@@ -8,6 +8,7 @@
 /// What may enter a recording, as far as a message alone can show.
 namespace calibd {
 
+bool is_sensor_name(const std::string& name);
 Status check_camera(const v1::Camera& camera);
 Status check_header(const v1::RecordingHeader& header);
 Status check_frame(const v1::Frame& frame, const v1::RecordingHeader& header);

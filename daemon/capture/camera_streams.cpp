@@ -1,8 +1,6 @@
 #include "daemon/capture/camera_streams.h"
 
-#include <fmt/format.h>
-
-#include "daemon/wire/translate.h"
+#include "daemon/sensors/configured.h"
 
 namespace calibd {
 namespace {
@@ -10,28 +8,28 @@ namespace {
 using Clock = std::chrono::steady_clock;
 constexpr std::chrono::milliseconds kTick{50};
 
-double seconds_since(Clock::time_point start) { return std::chrono::duration<double>(Clock::now() - start).count(); }
-
 }  // namespace
 
-CameraStreams::CameraStreams(const std::vector<v1::CameraConfig>& cameras, const Devices& devices, const Target& target,
-                             int threads)
-    : target_(target), streams_(cameras.size()), free_threads_(threads), searchers_(cameras.size()) {
-  for (std::size_t i = 0; i < cameras.size(); ++i) streams_[i].config = cameras[i];
+CameraStreams::CameraStreams(Sensors& sensors, const std::vector<v1::CameraConfig>& cameras, const Devices& devices,
+                             const Target& target, int threads)
+    : target_(target),
+      streams_(cameras.size()),
+      free_threads_(threads),
+      opening_(cameras.size()),
+      searchers_(cameras.size()) {
+  for (std::size_t i = 0; i < cameras.size(); ++i) {
+    streams_[i].config = cameras[i];
+    streams_[i].state = &sensors.state(cameras[i].name());
+    streams_[i].before = streams_[i].state->health().counts();
+  }
   try {
     for (int i = 0; i < std::ssize(cameras); ++i) {
-      threads_.emplace_back([this, &stream = streams_[i], open = devices.cameras[i]] {
-        guarded(stream, [&]() -> Status {
-          const auto camera = open();
-          return camera ? read(stream, **camera) : camera.error();
-        });
+      threads_.emplace_back([this, &stream = streams_[i], opener = devices.cameras[i]] {
+        guarded(stream, [&] { return read(stream, opener); });
         stream.frames.close();
       });
       threads_.emplace_back([this, i] {
-        guarded(streams_[i], [&]() -> Status {
-          search(i);
-          return {};
-        });
+        guarded(streams_[i], [&] { return search(i); });
         streams_[i].frames.close();
         if (--searchers_ == 0) searched_.close();
       });
@@ -43,18 +41,13 @@ CameraStreams::CameraStreams(const std::vector<v1::CameraConfig>& cameras, const
 }
 
 void CameraStreams::abandon() {
-  closing_ = true;
+  close();
   searched_.close();
   for (Stream& stream : streams_) stream.frames.close();
 }
 
 void CameraStreams::guarded(const Stream& stream, const std::function<Status()>& work) {
-  Status status;
-  try {
-    status = work();
-  } catch (const std::exception& failure) {
-    status = unavailable(fmt::format("it ran out of memory ({})", failure.what()));
-  }
+  const Status status = within_memory(work);
   const std::scoped_lock lock(mutex_);
   if (!status && !loss_) loss_ = about(stream.config.name(), status.error());
 }
@@ -64,34 +57,23 @@ std::optional<Error> CameraStreams::loss() const {
   return loss_;
 }
 
-Status CameraStreams::read(Stream& stream, Camera& camera) {
-  const double stall_seconds = stream.config.has_stall_seconds() ? stream.config.stall_seconds() : 5;
-  const Resolution resolution = wire::resolution_of(identity_of(stream.config));
-  std::int64_t last_time_ns = std::numeric_limits<std::int64_t>::min();
-  for (Clock::time_point last_frame = Clock::now(); !closing_;) {
-    auto next = camera.next_frame(kTick);
-    if (!next) return next.error();
-    std::optional<CameraFrame>& frame = *next;
-    // A frame that is not later than the last has no place in a recording, so a stuck clock is a stall too.
-    if (!frame || frame->time_ns <= last_time_ns) {
-      stream.dropped += frame ? 1 : 0;
-      if (seconds_since(last_frame) > stall_seconds)
-        return unavailable(fmt::format("no new frame has come for {:g} s", stall_seconds));
-      continue;
-    }
-    if (const Resolution size = frame->image.resolution; size != resolution) {
-      return unavailable(fmt::format("it sends {}x{} pixels, not the {}x{} configured", size.width, size.height,
-                                     resolution.width, resolution.height));
-    }
-    last_time_ns = frame->time_ns;
-    if (!stream.frames.push(std::move(*frame), camera.can_wait())) ++stream.dropped;
-    last_frame = Clock::now();
+Status CameraStreams::read(Stream& stream, const Opener<Camera>& opener) {
+  TendedCamera camera(*stream.state, opener, resolution_of(stream.config), stall_seconds_of(stream.config),
+                      closing_.get_token());
+  if (Status opened = camera.open(); !opened) return closing_.stop_requested() ? Status() : opened;
+  --opening_;
+  while (!closing_.stop_requested()) {
+    auto frame = camera.next_frame();
+    if (!frame) return frame.error();
+    if (!*frame || !(have_opened() || camera.can_wait())) continue;
+    if (!stream.frames.push(std::move(**frame), camera.can_wait())) ++stream.dropped;
   }
   return {};
 }
 
-void CameraStreams::search(int index) {
-  for (BoundedQueue<CameraFrame>& frames = streams_[index].frames; !frames.is_drained();) {
+Status CameraStreams::search(int index) {
+  const Heartbeat heartbeat("the search of " + streams_[index].config.name() + "'s frames", kComputationPatience);
+  for (BoundedQueue<CameraFrame>& frames = streams_[index].frames; !frames.is_drained(); heartbeat.beat()) {
     auto frame = frames.pop(kTick);
     if (!frame) continue;
     free_threads_.acquire();
@@ -99,13 +81,17 @@ void CameraStreams::search(int index) {
         &free_threads_, [](auto* threads) { threads->release(); });
     const Clock::time_point start = Clock::now();
     TargetSearch found = find_target(frame->image, target_);
-    const double seconds = seconds_since(start);
+    const double seconds = std::chrono::duration<double>(Clock::now() - start).count();
     turn.reset();
 
     SeenFrame seen{index, {frame->time_ns, std::move(found.corners), found.unanchored}, found.blur_px};
-    if (!seen.sighting.corners.empty()) seen.image = std::make_shared<const GreyImage>(std::move(frame->image));
-    if (!searched_.push({std::move(seen), found.instead, seconds}, true)) return;
+    if (!seen.sighting.corners.empty()) {
+      seen.image =
+          std::make_shared<const LiveImage>(LiveImage{std::move(frame->image), frame->exposure_seconds, std::move(frame->depth)});
+    }
+    if (!searched_.push({std::move(seen), found.instead, seconds}, true)) break;
   }
+  return {};
 }
 
 }  // namespace calibd

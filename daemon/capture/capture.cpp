@@ -4,6 +4,7 @@
 
 #include "daemon/capture/admission.h"
 #include "daemon/capture/search_frame.h"
+#include "daemon/health/heartbeat.h"
 #include "daemon/wire/answers.h"
 #include "daemon/wire/framing.h"
 #include "daemon/wire/limits.h"
@@ -111,6 +112,7 @@ void Capture::start_searches() {
       return;
 
     searchers_.post([this, header, frame, bytes = store_.recordings.pixels(frame)] {
+      const Heartbeat heartbeat("the search of an uploaded frame", kComputationPatience);
       on_store_thread_([this, frame, finding = search_frame(header, frame.header, bytes)] {
         searching_.erase(frame.id);
         store_.recordings.add_finding(frame, finding);

@@ -5,10 +5,13 @@
 #include <fmt/format.h>
 
 #include "daemon/capture/camera_streams.h"
+#include "daemon/capture/motion_streams.h"
+#include "daemon/sensors/configured.h"
+#include "daemon/sensors/picture.h"
 #include "daemon/wire/answers.h"
-#include "daemon/wire/pixels.h"
 #include "daemon/wire/printable.h"
 #include "daemon/wire/translate.h"
+#include "drivers/pilot.h"
 #include "solver/plan/guide.h"
 
 namespace calibd {
@@ -21,10 +24,12 @@ constexpr std::chrono::milliseconds kTick{50}, kStoreEvery{500};
 std::vector<FrameChooser::Camera> cameras_of(const CapturePlan& plan, const Target& target) {
   std::vector<FrameChooser::Camera> cameras;
   for (const v1::CameraConfig& camera : plan.cameras) {
-    const Resolution resolution = wire::resolution_of(identity_of(camera));
+    const Resolution resolution = resolution_of(camera);
     const auto active = plan.options.active.find(camera.name());
-    cameras.push_back({{target, camera.name(), resolution,
-                        active == plan.options.active.end() ? std::nullopt : std::optional(active->second.lens)},
+    const auto first_guess = active != plan.options.active.end()
+                                 ? active->second.lens
+                                 : to_lens(plan.sensors.state(camera.name()).factory_lens(), resolution);
+    cameras.push_back({{target, camera.name(), resolution, first_guess},
                        camera.has_max_blur_px() ? camera.max_blur_px() : 2 * pixel_allowance(resolution)});
   }
   return cameras;
@@ -39,23 +44,28 @@ std::optional<ViewBox> box_of(const v1::TargetConfig& target) {
 
 class Session {
  public:
-  Session(const CapturePlan& plan, const CaptureOutlets& outlets, CaptureStatus& status)
+  /// The cameras must have opened, since one may know a first guess of its lens.
+  Session(const CapturePlan& plan, const CaptureOutlets& outlets, CaptureStatus& status, const Target& target,
+          CameraStreams& streams, MotionStreams& motion)
       : plan_(plan),
         outlets_(outlets),
         status_(status),
-        target_(*wire::to_target(plan.target.target())),
+        target_(target),
+        streams_(streams),
+        motion_(motion),
         chooser_(cameras_of(plan, target_)),
         guide_(chooser_, plan.options.limits, box_of(plan.target),
                plan.target.has_patience_seconds() ? plan.target.patience_seconds() : 15),
         censuses_(plan.cameras.size()),
-        first_times_(plan.cameras.size()),
-        streams_(plan.cameras, plan.devices, target_, plan.options.threads) {}
+        first_times_(plan.cameras.size()) {}
   Session(const Session&) = delete;
   Session& operator=(const Session&) = delete;
   ~Session() { abandon_check_.request_stop(); }
 
   void run(const std::stop_token& abandon, const std::atomic<bool>& end_requested) {
+    const Heartbeat heartbeat("the capture", kComputationPatience);
     for (Clock::time_point stored = Clock::now(); !streams_.is_drained() && !abandon.stop_requested();) {
+      heartbeat.beat();
       if (const auto frame = streams_.next(kTick)) take(*frame);
       if (end_requested) end(CaptureStatus::STOPPED, "It was stopped by command.");
       consider_ending();
@@ -67,6 +77,7 @@ class Session {
       news.clear_ending();
       outlets_.report(news);
     }
+    motion_.close();
     if (status_.ending() != CaptureStatus::LIMITS_MET) keep(chooser_.flush());
     store(abandon);
     consider_ending();
@@ -119,22 +130,17 @@ class Session {
       ++unchecked_;
       CapturedFrame& captured =
           batch_.emplace_back(CapturedFrame{keeps_all() ? std::nullopt : std::optional(finding_of(frame))});
-      auto pixels = frame.image ? wire::encode_pixels(*frame.image) : std::string();
-      if (!pixels || pixels->empty()) continue;
-      captured.header.set_camera(plan_.cameras[frame.camera].name());
-      captured.header.set_time_ns(frame.sighting.time_ns);
-      captured.header.set_bits(frame.image->bits);
-      captured.header.set_encoding(v1::Frame::ROW_DELTA_ZSTD);
-      captured.header.set_size(pixels->size());
-      captured.pixels = std::move(*pixels);
+      if (!frame.image) continue;
+      captured.add_pixels(plan_.cameras[frame.camera].name(), frame.sighting.time_ns,
+                          static_cast<const LiveImage&>(*frame.image));
       has_pixels_ = true;
     }
   }
 
   void store(const std::stop_token& abandon) {
     has_pixels_ = false;
-    std::vector<CapturedFrame> batch = std::exchange(batch_, {});
-    if (batch.empty() || store_has_failed_) return;
+    Captured batch{std::exchange(batch_, {}), motion_.take()};
+    if ((batch.frames.empty() && batch.readings.empty()) || store_has_failed_) return;
     const Status stored = outlets_.store(std::move(batch), abandon);
     store_has_failed_ = !stored;
     if (stored) return;
@@ -146,6 +152,8 @@ class Session {
     if (const auto loss = streams_.loss()) {
       end(CaptureStatus::CAMERA_LOST, loss->message + ". What the capture had is kept; check the camera.");
     }
+    if (const auto loss = motion_.loss())
+      end(CaptureStatus::SENSOR_LOST, loss->message + ". What the capture had is kept; check the sensor.");
     if (status_.ending() != CaptureStatus::RUNNING) return;
     if (check_.valid() && check_.wait_for(std::chrono::seconds(0)) == std::future_status::ready && check_.get()) {
       return end(CaptureStatus::LIMITS_MET, "The limits are met.");
@@ -206,15 +214,20 @@ class Session {
       progress.set_coverage(static_cast<float>(knowledge.coverage().share()));
       progress.set_sigma_px(static_cast<float>(knowledge.sigma_px()));
       progress.set_rms_px(static_cast<float>(knowledge.rms_px()));
-      if (const auto active = knowledge.active_rms_px()) progress.set_active_rms_px(static_cast<float>(*active));
+      *progress.mutable_counts() = streams_.counts(i);
+      if (const auto active = knowledge.active_rms_px(); active && plan_.options.active.contains(progress.name()))
+        progress.set_active_rms_px(static_cast<float>(*active));
     }
+    motion_.report(status_);
     return status_;
   }
 
   const CapturePlan& plan_;
   const CaptureOutlets& outlets_;
   CaptureStatus& status_;
-  Target target_;
+  const Target& target_;
+  CameraStreams& streams_;
+  MotionStreams& motion_;
   FrameChooser chooser_;
   Guide guide_;
   std::vector<TargetCensus> censuses_;
@@ -224,8 +237,18 @@ class Session {
   int unchecked_ = 0;  // Frames kept since the limits were last checked.
   std::stop_source abandon_check_;
   std::future<bool> check_;
-  CameraStreams streams_;
 };
+
+void capture(const CapturePlan& plan, const CaptureOutlets& outlets, CaptureStatus& status,
+             const std::stop_token& abandon, const std::atomic<bool>& end_requested) {
+  const Target target = *wire::to_target(plan.target.target());
+  const auto& names = plan.request.motion_sensors();
+  MotionStreams motion(plan.sensors, {names.begin(), names.end()});
+  CameraStreams cameras(plan.sensors, plan.cameras, plan.devices, target, plan.options.threads);
+  while (!cameras.have_opened() && !cameras.loss() && !end_requested && !abandon.stop_requested())
+    std::this_thread::sleep_for(std::chrono::milliseconds(2));
+  Session(plan, outlets, status, target, cameras, motion).run(abandon, end_requested);
+}
 
 }  // namespace
 
@@ -234,7 +257,7 @@ LiveCapture::LiveCapture(CapturePlan plan, CaptureOutlets outlets)
         CaptureStatus status;
         for (const v1::CameraConfig& camera : plan.cameras) status.add_cameras()->set_name(camera.name());
         try {
-          Session(plan, outlets, status).run(abandon, end_requested_);
+          capture(plan, outlets, status, abandon, end_requested_);
         } catch (const std::exception& failure) {
           status.set_ending(CaptureStatus::FAILED);
           status.set_message(

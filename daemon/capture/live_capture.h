@@ -4,9 +4,9 @@
 #include <thread>
 
 #include "calibd/v1/link.pb.h"
-#include "daemon/capture/devices.h"
+#include "daemon/capture/captured.h"
 #include "daemon/jobs/stored_frames.h"
-#include "daemon/store/recordings.h"
+#include "daemon/sensors/sensors.h"
 #include "solver/procedures/cameras/cameras.h"
 
 namespace calibd {
@@ -17,21 +17,15 @@ struct CapturePlan {
   std::vector<v1::CameraConfig> cameras;
   v1::TargetConfig target;
   RigOptions options;
+  Sensors& sensors;
   Devices devices;
   StoredFrames stored;
-};
-
-/// A frame for the store. Its pixels may be missing, and so may its finding if that was stored before.
-struct CapturedFrame {
-  std::optional<Finding> finding;
-  v1::Frame header = {};
-  std::string pixels = {};
 };
 
 /// How a capture reaches the rest of the daemon. They are called on the capture's own thread.
 struct CaptureOutlets {
   /// Returns once they are on the disk, or the token is stopped. A full quota is a refusal.
-  std::function<Status(std::vector<CapturedFrame>, const std::stop_token&)> store;
+  std::function<Status(Captured, const std::stop_token&)> store;
   /// The last one has an ending, and is sent when the cameras are closed again.
   std::function<void(const v1::CaptureStatus&)> report;
 };

@@ -7,8 +7,8 @@
 #include "daemon/capture/admission.h"
 #include "daemon/health/log.h"
 #include "daemon/jobs/active_cameras.h"
+#include "daemon/sensors/configured.h"
 #include "daemon/wire/answers.h"
-#include "daemon/wire/limits.h"
 
 namespace calibd {
 namespace {
@@ -33,11 +33,8 @@ v1::Progress brief(const v1::CaptureStatus& status, double seconds) {
 
 }  // namespace
 
-LiveCaptures::LiveCaptures(Store& store, OnStoreThread on_store_thread, Settings settings, DeviceSource devices)
-    : store_(store),
-      on_store_thread_(std::move(on_store_thread)),
-      settings_(std::move(settings)),
-      devices_(std::move(devices)) {}
+LiveCaptures::LiveCaptures(Store& store, OnStoreThread on_store_thread, Settings settings, Sensors& sensors)
+    : store_(store), on_store_thread_(std::move(on_store_thread)), settings_(std::move(settings)), sensors_(sensors) {}
 
 Result<v1::StartCapture> LiveCaptures::completed(v1::StartCapture request) const {
   const v1::Config& config = settings_.config;
@@ -68,7 +65,23 @@ Result<v1::StartCapture> LiveCaptures::completed(v1::StartCapture request) const
   if (!(request.seconds() > 0 && request.seconds() <= kMostSeconds)) {
     return bad_input(fmt::format("a capture cannot last {} s; give up to {}", request.seconds(), kMostSeconds));
   }
+  if (const Status known = complete_motion_sensors(request); !known) return known.error();
   return request;
+}
+
+Status LiveCaptures::complete_motion_sensors(v1::StartCapture& request) const {
+  const std::vector<std::string> names = motion_sensor_names(settings_.config);
+  if (request.motion_sensors().empty() && request.purpose() == v1::StartCapture::MOTION)
+    request.mutable_motion_sensors()->Add(names.begin(), names.end());
+  for (const std::string& name : request.motion_sensors()) {
+    if (std::ranges::count(names, name) == 0) {
+      return bad_input(fmt::format("there is no IMU or source of poses \"{}\"; {}{}", name,
+                                   names.empty() ? "configure it first" : "choose among ", fmt::join(names, ", ")));
+    }
+    if (std::ranges::count(request.motion_sensors(), name) > 1)
+      return bad_input(name + " is named twice; name it once");
+  }
+  return {};
 }
 
 Result<v1::CaptureStatus> LiveCaptures::start(const v1::StartCapture& request) {
@@ -79,9 +92,9 @@ Result<v1::CaptureStatus> LiveCaptures::start(const v1::StartCapture& request) {
   }
   v1::RecordingHeader header;
   header.set_name(whole->name().empty() ? whole->target() : whole->name());
-  *header.mutable_target() = find_target_config(settings_.config, whole->target())->target();
+  *header.mutable_target() = find_named(settings_.config.targets(), whole->target())->target();
   for (const std::string& name : whole->cameras())
-    *header.add_cameras() = identity_of(*find_camera_config(settings_.config, name));
+    *header.add_cameras() = identity_of(*find_named(settings_.config.cameras(), name));
   if (const Status valid = check_header(header); !valid) return valid.error();
   if (const Status room = store_.quota.make_room(header.ByteSizeLong()); !room) return room.error();
   to_launch_ = store_.recordings.begin_capture(header, *whole);
@@ -111,7 +124,9 @@ void LiveCaptures::advance() {
   if (status_ && status_->ending() != v1::CaptureStatus::RUNNING) {
     running_.reset();
     store_.recordings.end_capture(*status_);
-    log_line(fmt::format("the capture of recording {} has ended. {}", status_->recording(), status_->message()));
+    log_line(wire::is_fault(status_->ending()) ? Severity::kWarning : Severity::kInfo,
+             fmt::format("the capture of recording {} has ended. {}", status_->recording(), status_->message()),
+             {{"EVENT", "capture_ended"}, {"RECORDING", std::to_string(status_->recording())}});
     status_.reset();
   }
   if (const auto open = status_ ? std::nullopt : store_.recordings.open_capture()) {
@@ -135,19 +150,21 @@ void LiveCaptures::launch(std::uint32_t recording) {
   const std::vector<std::string> names(request.cameras().begin(), request.cameras().end());
   CapturePlan plan{request,
                    {},
-                   *find_target_config(settings_.config, request.target()),
+                   *find_named(settings_.config.targets(), request.target()),
                    {},
-                   devices_(settings_.config, names),
+                   sensors_,
+                   sensors_.devices_for(names),
                    {store_, on_store_thread_, recording}};
-  for (const std::string& name : names) plan.cameras.push_back(*find_camera_config(settings_.config, name));
+  for (const std::string& name : names) plan.cameras.push_back(*find_named(settings_.config.cameras(), name));
   plan.options.active = active_cameras(store_.calibrations.active_snapshot(), *store_.recordings.header(recording));
   plan.options.limits = settings_.limits;
   plan.options.threads = settings_.threads;
-  seconds_ = request.seconds();
+  request_ = request;
 
-  const auto store = [this, recording](std::vector<CapturedFrame> frames, const std::stop_token& stop) -> Status {
-    const auto stored = ask_store(on_store_thread_, stop,
-                                  [this, recording, frames = std::move(frames)] { return put(recording, frames); });
+  const auto store = [this, recording](Captured captured, const std::stop_token& stop) -> Status {
+    const auto stored = ask_store(on_store_thread_, stop, [this, recording, captured = std::move(captured)] {
+      return put_captured(store_, recording, captured);
+    });
     return stored ? *stored : stored.error();
   };
   const auto tell = [this, recording](const v1::CaptureStatus& status) {
@@ -166,34 +183,24 @@ void LiveCaptures::report(std::uint32_t recording, const v1::CaptureStatus& stat
         std::exchange(watcher.told, status.next_view().number()) == status.next_view().number())
       continue;
     v1::Answer news = wire::answer_at(v1::Answer::PROGRESS);
-    *news.mutable_progress() = brief(status, seconds_);
+    *news.mutable_progress() = brief(status, request_.seconds());
     if (watcher.guidance) *news.mutable_capture() = *status_;
     watcher.reply.send(news);
   }
 }
 
-Status LiveCaptures::put(std::uint32_t recording, const std::vector<CapturedFrame>& frames) {
-  Status status;
-  Transaction transaction(store_.database);
-  std::int64_t corners = store_.recordings.corner_count(recording);
-  for (const CapturedFrame& frame : frames) {
-    if (!frame.finding) continue;
-    corners += frame.finding->observation.point_ids_size();
-    status = store_.recordings.view_count(recording) < wire::kMaxViews && corners <= wire::kMaxCorners
-                 ? store_.quota.make_room(frame.finding->observation.ByteSizeLong())
-                 : refused(fmt::format("a recording holds at most {} views and {} corners", wire::kMaxViews,
-                                       wire::kMaxCorners));
-    // A camera cannot wait for an upload's frames to be searched, and its points are small.
-    if (!status && status.error().fault == Fault::kBusy) status = {};
-    if (!status) break;
-    store_.recordings.add_observation(recording, frame.finding->observation);
-  }
-  for (const CapturedFrame& frame : frames) {
-    if (status && !frame.pixels.empty() && store_.quota.make_room(frame.pixels.size()))
-      store_.recordings.add_pixels(recording, frame.header, frame.pixels);
-  }
-  transaction.commit();
-  return status;
+Result<v1::PushReceipt> LiveCaptures::push(const v1::Readings& readings, ClockReading arrival) {
+  if (!status_ || std::ranges::count(request_.motion_sensors(), readings.sensor()) == 0)
+    return sensors_.push(readings, arrival, nullptr);
+  return sensors_.push(readings, arrival, [&](const v1::Readings& placed) {
+    Status stored = put_captured(store_, status_->recording(), {{}, {placed}});
+    if (stored) {
+      sensors_.state(placed.sensor())
+          .note_delivered(placed.imu_size() + placed.poses_size(),
+                          std::ranges::count_if(placed.imu(), &v1::ImuReading::saturated));
+    }
+    return stored;
+  });
 }
 
 void LiveCaptures::release_watchers(const Error& why) {

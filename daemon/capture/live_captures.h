@@ -14,14 +14,16 @@ namespace calibd {
 /// Runs the capture that the store says is open, one at a time. Its members are called on the store's thread.
 class LiveCaptures {
  public:
-  using DeviceSource = std::function<Devices(const v1::Config&, const std::vector<std::string>& cameras)>;
-  LiveCaptures(Store& store, OnStoreThread on_store_thread, Settings settings, DeviceSource devices);
+  LiveCaptures(Store& store, OnStoreThread on_store_thread, Settings settings, Sensors& sensors);
 
   /// Opens a recording for it. The cameras are opened once that is on the disk.
   Result<v1::CaptureStatus> start(const v1::StartCapture& request);
   Result<v1::CaptureStatus> stop();
   /// Sends its status as ACCEPTED, then its progress, then its recording.
   Status watch(std::uint32_t recording, bool guidance, const Reply& reply);
+
+  /// They are on the disk when this returns, if the running capture records their sensor.
+  Result<v1::PushReceipt> push(const v1::Readings& readings, ClockReading arrival);
 
   /// Acts on what the store now says: closes a capture that has ended, starts one that is new, and answers watchers.
   void advance();
@@ -40,16 +42,16 @@ class LiveCaptures {
   };
 
   Result<v1::StartCapture> completed(v1::StartCapture request) const;
+  Status complete_motion_sensors(v1::StartCapture& request) const;
   void launch(std::uint32_t recording);
   void report(std::uint32_t recording, const v1::CaptureStatus& status);
-  Status put(std::uint32_t recording, const std::vector<CapturedFrame>& frames);
 
   Store& store_;
   OnStoreThread on_store_thread_;
   Settings settings_;
-  DeviceSource devices_;
+  Sensors& sensors_;
   std::uint32_t to_launch_ = 0;
-  double seconds_ = 0;  // That the running one may last.
+  v1::StartCapture request_;  // Of the running one.
   std::optional<v1::CaptureStatus> status_;
   std::vector<Watcher> watchers_;
   std::unique_ptr<LiveCapture> running_;

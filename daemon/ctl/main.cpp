@@ -28,6 +28,7 @@ class CommandLine {
     add_recording_verbs();
     add_job_verbs();
     add_capture_verbs();
+    add_device_verbs();
     add_calibration_verbs();
   }
 
@@ -85,6 +86,11 @@ class CommandLine {
              "--socket calibd.sock capture --motion --seconds 30"});
     capturing.add_option("--target", arguments_.target, "A configured one, if there are several")->type_name("NAME");
     add_cameras(capturing);
+    capturing
+        .add_option("--sensor", arguments_.motion_sensors,
+                    "An IMU or source of poses to record (default with --motion: all)")
+        ->allow_extra_args(false)
+        ->type_name("NAME");
     capturing.add_option("--seconds", arguments_.seconds, "At most (default: 600, or 60 with --motion)")
         ->check(CLI::Range(0.1, 86400.0).description(""));
     capturing.add_flag("--keep-going", arguments_.keep_going, "Go on past the limits, until the time is up");
@@ -93,9 +99,26 @@ class CommandLine {
     capturing.add_flag("--detach", arguments_.detach, "Start it, and do not wait for it");
     add_command_id(capturing);
     add_id(capturing, "--watch", "Wait for the capture of this recording instead")
-        ->excludes("--target", "--camera", "--seconds", "--keep-going", "--motion", "--detach");
+        ->excludes("--target", "--camera", "--sensor", "--seconds", "--keep-going", "--motion", "--detach");
     add_command_id(
         add("stop", stop_capture, "End the running capture, and keep what it has", {"--socket calibd.sock stop"}));
+  }
+
+  void add_device_verbs() {
+    CLI::App& listing = add("devices", list_devices, "List what is attached, as a configuration to start from",
+                            {"devices >robot.txtpb", "--socket calibd.sock devices"});
+    CLI::App& looking = add("snapshot", snapshot, "Bring one small preview of a camera, or a second of an IMU",
+                            {"--socket calibd.sock snapshot navcam", "snapshot cam0 --config robot.txtpb --size 640"});
+    looking.add_option("sensor", arguments_.subject, "Its name, unless there is only one camera");
+    looking.add_option("--size", arguments_.side, "The picture's longer side, at most")
+        ->check(CLI::Range(16, 1000))
+        ->capture_default_str();
+    looking.add_option("--save", arguments_.save, "A .png or .pgm (default: the camera's name, as .png)")
+        ->type_name("FILE");
+    for (CLI::App* verb : {&listing, &looking}) {
+      verb->add_option("--config", arguments_.config, "For a private daemon on this computer, without --socket")
+          ->type_name("FILE");
+    }
   }
 
   void add_recording_verbs() {

@@ -1,14 +1,20 @@
 #pragma once
 
-#include <cstdio>
+#include <initializer_list>
 #include <string>
 #include <string_view>
-
-#include "daemon/wire/printable.h"
+#include <utility>
 
 namespace calibd {
 
-/// One line on standard error, where the journal stamps it. No text can make it two.
-inline void log_line(std::string_view text) { std::fputs(("calibd: " + printable(text) + "\n").c_str(), stderr); }
+/// With syslog's numbers.
+enum class Severity { kError = 3, kWarning = 4, kInfo = 6 };
+
+/// A field of the journal, without its prefix `CALIBD_`, and its value.
+using LogField = std::pair<const char*, std::string>;
+
+/// An entry in the journal if standard error leads there, and otherwise one line on standard error. No text can make it
+/// two.
+void log_line(Severity severity, std::string_view text, std::initializer_list<LogField> fields = {});
 
 }  // namespace calibd

@@ -3,16 +3,17 @@
 #include <algorithm>
 
 #include "daemon/link/traffic.h"
+#include "daemon/sensors/configured.h"
 
 namespace calibd {
 
 namespace {
 
-v1::Status::Sensor sensor_status(const v1::CameraConfig& camera, const v1::Snapshot& active) {
+v1::Status::Sensor sensor_status(const v1::CameraConfig& camera, Sensors& sensors, const v1::Snapshot& active) {
   v1::Status::Sensor sensor;
   *sensor.mutable_camera() = identity_of(camera);
-  if (const auto* driver = v1::CameraConfig::descriptor()->FindFieldByNumber(camera.driver_case()))
-    sensor.set_driver(driver->name());
+  sensor.set_driver(driver_of(camera));
+  *sensor.mutable_health() = sensors.state(camera.name()).health();
   for (const v1::Snapshot::Entry& entry : active.entries()) {
     if (entry.part().name() != camera.name()) continue;
     sensor.set_calibration(entry.calibration());
@@ -22,10 +23,20 @@ v1::Status::Sensor sensor_status(const v1::CameraConfig& camera, const v1::Snaps
   return sensor;
 }
 
+template <class Config>
+v1::Status::MotionSensor motion_status(const Config& configured, Sensors& sensors) {
+  v1::Status::MotionSensor sensor;
+  sensor.set_name(configured.name());
+  sensor.set_driver(driver_of(configured));
+  *sensor.mutable_health() = sensors.state(configured.name()).health();
+  return sensor;
+}
+
 }  // namespace
 
-v1::Status gather_status(Store& store, const v1::Config& config, const Jobs& jobs, const LiveCaptures& live,
+v1::Status gather_status(Store& store, Sensors& sensors, const Jobs& jobs, const LiveCaptures& live,
                          std::chrono::steady_clock::time_point started) {
+  const v1::Config& config = sensors.config();
   v1::Status status;
   status.set_version(CALIBD_VERSION);
   status.set_uptime_seconds(std::chrono::duration<double>(std::chrono::steady_clock::now() - started).count());
@@ -36,7 +47,10 @@ v1::Status gather_status(Store& store, const v1::Config& config, const Jobs& job
   if (const auto& capture = live.status()) *status.mutable_capture() = *capture;
   const v1::Snapshot active = store.calibrations.active_snapshot();
   status.set_active_calibration(active.calibration());
-  for (const v1::CameraConfig& camera : config.cameras()) *status.add_cameras() = sensor_status(camera, active);
+  for (const v1::CameraConfig& camera : config.cameras())
+    *status.add_cameras() = sensor_status(camera, sensors, active);
+  for (const v1::ImuConfig& imu : config.imus()) *status.add_motion_sensors() = motion_status(imu, sensors);
+  for (const v1::PoseConfig& poses : config.poses()) *status.add_motion_sensors() = motion_status(poses, sensors);
   status.set_quota_megabytes(config.quota().store_megabytes());
   status.set_bytes_sent(static_cast<double>(link_traffic().sent));
   status.set_bytes_received(static_cast<double>(link_traffic().received));

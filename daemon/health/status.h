@@ -8,7 +8,7 @@
 
 namespace calibd {
 
-v1::Status gather_status(Store& store, const v1::Config& config, const Jobs& jobs, const LiveCaptures& live,
+v1::Status gather_status(Store& store, Sensors& sensors, const Jobs& jobs, const LiveCaptures& live,
                          std::chrono::steady_clock::time_point started);
 
 }  // namespace calibd

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "daemon/capture/devices.h"
+#include "daemon/sensors/configured.h"
 #include "daemon/wire/translate.h"
 
 namespace calibd {

@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include "daemon/health/heartbeat.h"
 #include "daemon/health/log.h"
 #include "daemon/wire/answers.h"
 #include "daemon/wire/translate.h"
@@ -117,7 +118,9 @@ void Jobs::start(v1::Job job) {
   if (!work) return record(job, work.error());
 
   running_ = Running{job, {}};
-  const auto tell = [this, id = job.id()](std::string_view activity, double share) {
+  const auto heartbeat = std::make_shared<const Heartbeat>(fmt::format("job {}", job.id()), kComputationPatience);
+  const auto tell = [this, heartbeat, id = job.id()](std::string_view activity, double share) {
+    heartbeat->beat();
     v1::Progress progress;
     progress.set_activity(std::string(activity));
     progress.set_share(share);
@@ -168,7 +171,9 @@ void Jobs::record(v1::Job job, const Result<Outcome>& outcome) {
   job.set_state(v1::Job::DONE);
   store_.jobs.update(job);
   transaction.commit();
-  log_line(fmt::format("job {} is done: {}", job.id(), result.accepted() ? "accepted" : "not accepted"));
+  log_line(Severity::kInfo,
+           fmt::format("job {} is done: {}", job.id(), result.accepted() ? "accepted" : "not accepted"),
+           {{"EVENT", "job_done"}, {"JOB", std::to_string(job.id())}, {"RECORDING", std::to_string(job.recording())}});
 }
 
 v1::Answer Jobs::final_answer(const v1::Job& job) {

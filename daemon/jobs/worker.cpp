@@ -39,7 +39,7 @@ void Worker::run(const std::stop_token& stop) {
     try {
       task();
     } catch (const std::exception& failure) {
-      log_line(std::string("a task failed: ") + failure.what());
+      log_line(Severity::kError, std::string("a task failed: ") + failure.what());
     }
   }
 }

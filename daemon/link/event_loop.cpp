@@ -8,6 +8,8 @@
 #include <sys/eventfd.h>
 #include <sys/socket.h>
 
+#include "daemon/health/heartbeat.h"
+
 namespace calibd {
 
 Status run_event_loop(const Descriptor& listener, const Descriptor& stop, const CommandHandler& handler) {
@@ -18,10 +20,11 @@ Status run_event_loop(const Descriptor& listener, const Descriptor& stop, const 
   std::list<Connection> connections;
   std::vector<pollfd> polled;
   bool accepting = true;
-  while (true) {
+  const Heartbeat heartbeat("the link", kLinkPatience);
+  for (;; heartbeat.beat()) {
     polled = {{stop.get(), POLLIN, 0}, {wake->get(), POLLIN, 0}, {accepting ? listener.get() : -1, POLLIN, 0}};
     for (const Connection& connection : connections) polled.push_back({connection.socket(), connection.interest(), 0});
-    if (::poll(polled.data(), polled.size(), accepting ? -1 : 100) < 0 && errno != EINTR) {
+    if (::poll(polled.data(), polled.size(), accepting ? 1000 : 100) < 0 && errno != EINTR) {
       return unavailable("cannot wait for clients: " + last_failure());
     }
     if (polled[kStop].revents != 0) return {};

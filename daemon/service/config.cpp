@@ -6,7 +6,7 @@
 #include <fmt/format.h>
 #include <google/protobuf/io/tokenizer.h>
 
-#include "daemon/capture/devices.h"
+#include "daemon/sensors/configured.h"
 #include "daemon/service/config_checks.h"
 #include "daemon/wire/limits.h"
 #include "daemon/wire/text_file.h"
@@ -48,7 +48,7 @@ v1::Calibration filled_factory(const v1::Config& config) {
   factory.set_procedure("factory");
   factory.set_accepted(true);
   for (const auto& [name, given] : config.factory().cameras()) {
-    const v1::CameraConfig& camera = *find_camera_config(config, name);
+    const v1::CameraConfig& camera = *find_named(config.cameras(), name);
     v1::CameraEstimate& lens = (*factory.mutable_cameras())[name] = given;
     if (lens.resolution_size() != 2) *lens.mutable_resolution() = resolution_list(camera);
     if (lens.serial().empty()) lens.set_serial(camera.serial());

@@ -6,7 +6,8 @@
 #include <fmt/format.h>
 
 #include "daemon/capture/admission.h"
-#include "daemon/capture/devices.h"
+#include "daemon/sensors/configured.h"
+#include "daemon/service/sensor_checks.h"
 #include "daemon/wire/limits.h"
 #include "daemon/wire/translate.h"
 #include "solver/assess/limits.h"
@@ -36,7 +37,7 @@ void check_lens(const Message& lens, const v1::CameraConfig& camera, const Confi
   place.list("intrinsics", kIntrinsicCount, true);
   place.list("distortion", static_cast<int>(model->coefficients.size()), true);
   if (!place.is_sound()) return;
-  const Resolution size = wire::resolution_of(identity_of(camera));
+  const Resolution size = resolution_of(camera);
   place.require(std::min(lens.intrinsics(0), lens.intrinsics(1)) > 0.05 * std::min(size.width, size.height) &&
                     size.contains(lens.intrinsics(2), lens.intrinsics(3)),
                 "intrinsics",
@@ -76,7 +77,7 @@ void check_cameras(const v1::Config& config, const ConfigPlace& top) {
     const bool sized = static_cast<bool>(wire::checked_resolution(camera.width(), camera.height()));
     if (const Status valid = check_camera(identity_of(camera)); !valid)
       place.blame(sized ? "name" : "width", valid.error().message);
-    place.require(find_camera_config(config, camera.name()) == &camera, "name",
+    place.require(find_named(config.cameras(), camera.name()) == &camera, "name",
                   "another camera has it; give each its own");
     place.within("max_blur_px", 0.3, 100);
     place.within("stall_seconds", 0.1, 3600);
@@ -119,7 +120,7 @@ void check_targets(const v1::Config& config, const ConfigPlace& top) {
     const ConfigPlace place = top.in("targets", i);
     place.require(!named.name().empty() && named.name().size() <= wire::kMaxNameBytes, "name",
                   fmt::format("give one of 1 to {} bytes", wire::kMaxNameBytes));
-    place.require(find_target_config(config, named.name()) == &named, "name",
+    place.require(find_named(config.targets(), named.name()) == &named, "name",
                   "another target has it; give each its own");
     place.within("patience_seconds", 1, 3600);
     const auto target = wire::to_target(named.target());
@@ -132,7 +133,7 @@ void check_targets(const v1::Config& config, const ConfigPlace& top) {
 
 void check_simulator(const v1::Config& config, const ConfigPlace& place) {
   const v1::Simulator& simulator = config.simulator();
-  const v1::TargetConfig* named = find_target_config(config, simulator.target());
+  const v1::TargetConfig* named = find_named(config.targets(), simulator.target());
   if (named == nullptr) return place.blame("target", "give the name of one of the `targets`");
   place.require(!wire::to_target(named->target())->has_loose_markers(), "target",
                 "the simulator must know where its markers are; name one that gives all corners");
@@ -146,7 +147,7 @@ void check_simulator(const v1::Config& config, const ConfigPlace& place) {
 }
 
 void check_fault(const v1::Config& config, const v1::SimulatedFault& fault, const ConfigPlace& place) {
-  const v1::CameraConfig* camera = find_camera_config(config, fault.camera());
+  const v1::CameraConfig* camera = find_named(config.cameras(), fault.camera());
   place.require(camera != nullptr && camera->has_sim(), "camera", "give the name of a simulated camera");
   place.within("focal_share", -0.5, 0.5);
   place.list("centre_shift_px", 2, false);
@@ -171,7 +172,7 @@ void check_factory(const v1::Config& config, const ConfigPlace& place) {
   place.require(!lenses.empty(), "", "give at least one camera's lens");
   check_entries<v1::CameraEstimate>(place, "cameras",
                                     [&](const std::string& name, const ConfigPlace& entry, const auto& lens) {
-                                      const v1::CameraConfig* camera = find_camera_config(config, name);
+                                      const v1::CameraConfig* camera = find_named(config.cameras(), name);
                                       if (camera == nullptr)
                                         return entry.blame("key", "it is none of the `cameras`; add it there");
                                       check_lens(lens, *camera, entry.in("value"));
@@ -203,6 +204,7 @@ void check_config(const v1::Config& config, const ConfigPlace& place) {
   check_limits(config.limits(), place.in("limits"));
   place.in("quota").within("store_megabytes", 1, 1e9);
   check_cameras(config, place);
+  check_sensors(config, place);
   check_targets(config, place);
   if (config.has_simulator() && place.is_sound()) check_simulator(config, place.in("simulator"));
   for (int i = 0; i < config.simulated_faults_size(); ++i)

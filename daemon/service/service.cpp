@@ -4,6 +4,7 @@
 
 #include "daemon/health/log.h"
 #include "daemon/health/status.h"
+#include "daemon/sensors/configured.h"
 #include "daemon/store/digest.h"
 #include "daemon/wire/answers.h"
 
@@ -31,23 +32,25 @@ v1::Answer only_accepted(v1::Answer answer) {
 Error store_failure(const std::exception& failure) {
   Error error = unavailable(
       fmt::format("the store failed ({}); check its disk and free space, and send the command again", failure.what()));
-  log_line(error.message);
+  log_line(Severity::kError, error.message, {{"EVENT", "store_fault"}});
   return error;
 }
 
 }  // namespace
 
-Service::Service(Store& store, const Settings& settings, LiveCaptures::DeviceSource devices)
+Service::Service(Store& store, const Settings& settings, Sensors::DeviceSource devices)
     : store_(store),
       config_(settings.config),
+      sensors_(settings.config, std::move(devices)),
       capture_(store, std::bind_front(&Service::on_store_thread, this), settings.threads),
       jobs_(store, std::bind_front(&Service::on_store_thread, this), settings),
-      live_(store, std::bind_front(&Service::on_store_thread, this), settings, std::move(devices)) {
+      live_(store, std::bind_front(&Service::on_store_thread, this), settings, sensors_) {
   if (config_.quota().has_store_megabytes())
     store_.quota.limit_bytes = std::llround(1e6 * config_.quota().store_megabytes());
   on_store_thread([this] {
     install_factory();
-    if (const Status published = store_.publish_active(); !published) log_line(published.error().message);
+    if (const Status published = store_.publish_active(); !published)
+      log_line(Severity::kError, published.error().message, {{"EVENT", "store_fault"}});
   });
 }
 
@@ -60,9 +63,9 @@ void Service::install_factory() {
 }
 
 void Service::submit(v1::Command command, Reply reply) {
-  on_store_thread([this, command = std::move(command), reply = std::move(reply)] {
+  on_store_thread([this, command = std::move(command), reply = std::move(reply), arrival = ClockReading::now()] {
     try {
-      handle(command, reply);
+      handle(command, reply, arrival);
     } catch (const std::exception& failure) {
       reply.send(wire::failed(store_failure(failure)));
     }
@@ -71,6 +74,7 @@ void Service::submit(v1::Command command, Reply reply) {
 
 void Service::on_store_thread(std::function<void()> task) {
   store_thread_.post([this, task = std::move(task)] {
+    const Heartbeat heartbeat("the store", kStorePatience);
     try {
       task();
       capture_.advance();
@@ -85,13 +89,19 @@ void Service::on_store_thread(std::function<void()> task) {
   });
 }
 
-void Service::handle(const v1::Command& command, const Reply& reply) {
+void Service::handle(const v1::Command& command, const Reply& reply, ClockReading arrival) {
   const auto watch = [&](const Status& watching) {
     if (!watching) reply.send(wire::failed(watching.error()));
   };
   if (command.has_watch_job()) return watch(jobs_.watch(command.watch_job().job(), reply));
   if (command.has_watch_capture())
     return watch(live_.watch(command.watch_capture().recording(), command.watch_capture().send_guidance(), reply));
+  if (command.has_list_devices()) return inspector_.list_devices(reply);
+  if (command.has_get_preview()) return inspector_.preview(command.get_preview(), reply);
+  if (command.has_push_frame())
+    return reply.send(answer_with(&v1::Answer::mutable_receipt, sensors_.push(command.push_frame(), arrival)));
+  if (command.has_push_readings())
+    return reply.send(answer_with(&v1::Answer::mutable_receipt, live_.push(command.push_readings(), arrival)));
   if (auto answer = answer_question(command)) return reply.send(std::move(*answer));
 
   const v1::Answer answer = change_once(command);
@@ -112,7 +122,7 @@ std::optional<v1::Answer> Service::answer_question(const v1::Command& command) {
   using Answer = v1::Answer;
   switch (command.body_case()) {
     case v1::Command::kGetStatus:
-      return answer_with(&Answer::mutable_status, gather_status(store_, config_, jobs_, live_, started_));
+      return answer_with(&Answer::mutable_status, gather_status(store_, sensors_, jobs_, live_, started_));
     case v1::Command::kListRecordings:
       return answer_with(&Answer::mutable_recordings,
                          store_.recordings.list(command.list_recordings().after(), kPageLength));

@@ -6,6 +6,7 @@
 #include "daemon/capture/capture.h"
 #include "daemon/capture/live_captures.h"
 #include "daemon/jobs/jobs.h"
+#include "daemon/sensors/inspector.h"
 #include "daemon/store/store.h"
 
 namespace calibd {
@@ -14,7 +15,7 @@ namespace calibd {
 class Service {
  public:
   /// Takes up whatever the store holds unfinished.
-  Service(Store& store, const Settings& settings, LiveCaptures::DeviceSource devices = devices_for);
+  Service(Store& store, const Settings& settings, Sensors::DeviceSource devices = {});
   Service(const Service&) = delete;
   Service& operator=(const Service&) = delete;
   ~Service() { store_thread_.stop(); }
@@ -24,7 +25,7 @@ class Service {
 
  private:
   void on_store_thread(std::function<void()> task);
-  void handle(const v1::Command& command, const Reply& reply);
+  void handle(const v1::Command& command, const Reply& reply, ClockReading arrival);
   /// Nothing for a command that is no mere question.
   std::optional<v1::Answer> answer_question(const v1::Command& command);
   v1::Answer change_once(const v1::Command& command);
@@ -36,6 +37,8 @@ class Service {
   v1::Config config_;
   std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
   Worker store_thread_{1, Worker::Priority::kNormal};
+  Sensors sensors_;
+  Inspector inspector_{sensors_};
   Capture capture_;
   Jobs jobs_;
   LiveCaptures live_;

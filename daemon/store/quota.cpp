@@ -19,6 +19,7 @@ Status Quota::make_room(std::size_t bytes) {
         "LIMIT 1");
     if (oldest != 0) {
       database_.run("DELETE FROM frame_pieces WHERE frame = ?", oldest);
+      database_.run("DELETE FROM depths WHERE frame = ?", oldest);
     } else if (database_.integer("SELECT 1 FROM frames WHERE state = 'waiting'") != 0) {
       return Error{Fault::kBusy,
                    "the store's quota is full of frames that are still to be searched; send this again in a moment"};

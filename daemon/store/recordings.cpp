@@ -103,7 +103,16 @@ v1::Recording Recordings::summary(std::uint32_t id) {
         database_.integer("SELECT count(*) FROM frames WHERE recording = ? AND camera = ? AND EXISTS (SELECT 1 FROM "
                           "frame_pieces WHERE frame = frames.id)",
                           id, camera.name()));
+    count.set_with_depth(database_.integer(
+        "SELECT count(*) FROM frames JOIN depths ON frame = frames.id WHERE recording = ? AND camera = ?", id,
+        camera.name()));
     recording.set_detect_seconds(recording.detect_seconds() + sums.real(2));
+  }
+  Query runs = database_.query("SELECT sensor, sum(count) FROM readings WHERE recording = ? GROUP BY sensor", id);
+  while (runs.next()) {
+    v1::Recording::ReadingCount& count = *recording.add_motion_sensors();
+    count.set_sensor(std::string(runs.bytes(0)));
+    count.set_readings(runs.id(1));
   }
   if (Query capture = database_.query("SELECT outcome FROM captures WHERE recording = ?", id); capture.next()) {
     *recording.mutable_capture() = capture.message<v1::CaptureStatus>(0);
@@ -161,11 +170,18 @@ void Recordings::add_piece(StoredFrame& frame, std::string_view data) {
                 frame.received == frame.header.size() ? "waiting" : "partial", frame.id);
 }
 
-void Recordings::add_pixels(std::uint32_t id, const v1::Frame& header, std::string_view data) {
+void Recordings::add_pixels(std::uint32_t id, const v1::Frame& header, std::string_view data,
+                            const std::optional<v1::DepthMap>& depth) {
   const std::uint32_t frame = database_.insert(
       "INSERT INTO frames (recording, camera, time_ns, header, received, state) VALUES (?, ?, ?, ?, ?, 'searched')", id,
       header.camera(), header.time_ns(), header, data.size());
   database_.run("INSERT INTO frame_pieces (frame, start, data) VALUES (?, 0, ?)", frame, Blob{data});
+  if (depth) database_.run("INSERT INTO depths (frame, body) VALUES (?, ?)", frame, *depth);
+}
+
+std::optional<v1::DepthMap> Recordings::depth(const StoredFrame& frame) {
+  Query row = database_.query("SELECT body FROM depths WHERE frame = ?", frame.id);
+  return row.next() ? std::optional(row.message<v1::DepthMap>(0)) : std::nullopt;
 }
 
 std::string Recordings::pixels(const StoredFrame& frame) {

@@ -60,9 +60,12 @@ class Recordings {
   StoredFrame add_frame(std::uint32_t id, const v1::Frame& header);
   void add_piece(StoredFrame& frame, std::string_view data);
   /// Of a frame whose observation is stored by other means.
-  void add_pixels(std::uint32_t id, const v1::Frame& header, std::string_view data);
+  void add_pixels(std::uint32_t id, const v1::Frame& header, std::string_view data,
+                  const std::optional<v1::DepthMap>& depth = {});
   /// Empty if the quota has dropped them.
   std::string pixels(const StoredFrame& frame);
+  /// A ToF camera's. It is dropped with the pixels.
+  std::optional<v1::DepthMap> depth(const StoredFrame& frame);
   /// Whole frames that are not yet searched, oldest first, from all recordings.
   std::vector<StoredFrame> waiting_frames(std::size_t count);
   std::optional<StoredFrame> first_partial_frame(std::uint32_t id);

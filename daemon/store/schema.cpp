@@ -101,6 +101,23 @@ CREATE TABLE captures (
   request BLOB NOT NULL,  -- StartCapture, with its defaults filled in
   outcome BLOB            -- CaptureStatus; NULL while it runs
 );
+)sql",
+                                    R"sql(
+ALTER TABLE recordings ADD COLUMN readings INTEGER NOT NULL DEFAULT 0;
+
+CREATE TABLE readings (
+  id INTEGER PRIMARY KEY,
+  recording INTEGER NOT NULL REFERENCES recordings ON DELETE CASCADE,
+  sensor TEXT NOT NULL,
+  count INTEGER NOT NULL,
+  body BLOB NOT NULL  -- Readings
+);
+CREATE INDEX readings_by_sensor ON readings (recording, sensor, id, count);
+
+CREATE TABLE depths (
+  frame INTEGER PRIMARY KEY REFERENCES frames ON DELETE CASCADE,
+  body BLOB NOT NULL  -- DepthMap
+);
 )sql"};
 
 }  // namespace

@@ -8,6 +8,7 @@
 #include "daemon/store/command_log.h"
 #include "daemon/store/job_table.h"
 #include "daemon/store/quota.h"
+#include "daemon/store/reading_table.h"
 #include "daemon/store/recordings.h"
 #include "drivers/descriptor.h"
 
@@ -36,6 +37,7 @@ class Store {
   Database database;
   CommandLog commands{database};
   Recordings recordings{database};
+  ReadingTable readings{database};
   JobTable jobs{database};
   Calibrations calibrations{database};
   Quota quota{database};

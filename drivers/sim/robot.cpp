@@ -6,6 +6,8 @@
 
 #include <Eigen/Geometry>
 
+#include "drivers/clock.h"
+
 namespace calibd::sim {
 namespace {
 
@@ -14,6 +16,7 @@ using Clock = std::chrono::steady_clock;
 constexpr double kRestSeconds = 1.2;
 constexpr double kMostLead = 0.2;  // Seconds that one camera may be ahead of another.
 constexpr int kMostMoments = 6;    // In one exposure.
+constexpr const char* kUnplugged = "the simulated camera was unplugged";
 constexpr double kNever = std::numeric_limits<double>::infinity();
 
 }  // namespace
@@ -37,7 +40,7 @@ class Robot::Eye final : public Camera {
   ~Eye() override { robot_->release(index_); }
 
   Result<std::optional<CameraFrame>> next_frame(std::chrono::milliseconds patience) override {
-    if (frames_ == truth_.vanishes_after) return unavailable("the simulated camera was unplugged");
+    if (frames_ == truth_.vanishes_after) return unavailable(kUnplugged);
     if (frames_ == truth_.stalls_after) {
       robot_->release(index_);
       std::this_thread::sleep_for(patience);
@@ -68,12 +71,20 @@ Robot::Robot(const Target& target, std::vector<CameraTruth> cameras, Mission mis
       middle_(target.spread().T_points_plane.translation),
       cameras_(std::move(cameras)),
       mission_(std::move(mission)),
-      epoch_ns_(std::chrono::nanoseconds(std::chrono::system_clock::now().time_since_epoch()).count()),
+      epoch_ns_(now_ns()),
       flight_(mission_.path.front()),
       reached_(cameras_.size(), -kNever),
+      opened_(cameras_.size()),
       next_departure_(mission_.guided ? kNever : kRestSeconds) {}
 
-std::unique_ptr<Camera> Robot::open(std::size_t camera) { return std::make_unique<Eye>(shared_from_this(), camera); }
+Result<std::unique_ptr<Camera>> Robot::open(std::size_t camera) {
+  {
+    const std::scoped_lock lock(mutex_);
+    if (opened_[camera]) return unavailable(kUnplugged);
+    opened_[camera] = true;
+  }
+  return std::unique_ptr<Camera>(std::make_unique<Eye>(shared_from_this(), camera));
+}
 
 void Robot::fly_to(const std::string& camera, const Pose& T_target_cam) {
   const auto truth = std::ranges::find(cameras_, camera, &CameraTruth::name);

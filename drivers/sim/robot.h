@@ -41,7 +41,8 @@ class Robot final : public Pilot, public std::enable_shared_from_this<Robot> {
  public:
   Robot(const Target& target, std::vector<CameraTruth> cameras, Mission mission);
 
-  std::unique_ptr<Camera> open(std::size_t camera);
+  /// Each can be opened once. One that has vanished does not come back.
+  Result<std::unique_ptr<Camera>> open(std::size_t camera);
   void fly_to(const std::string& camera, const Pose& T_target_cam) override;
 
  private:
@@ -63,6 +64,7 @@ class Robot final : public Pilot, public std::enable_shared_from_this<Robot> {
   std::condition_variable progress_;
   Flight flight_;
   std::vector<double> reached_;  // Each camera's time.
+  std::vector<bool> opened_;
   std::optional<std::chrono::steady_clock::time_point> started_;
   double now_ = 0, next_departure_;
   std::size_t waypoint_ = 0;

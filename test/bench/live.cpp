@@ -94,10 +94,10 @@ void capture_at_full_rate(const test::Astrobee& robot) {
     films.emplace(camera.name(), std::pair(robot.camera(camera.name()), rendered(robot, robot.camera(camera.name()))));
   for (const char* purpose : {"LENSES", "MOTION"}) {
     std::atomic<int> lost = 0;
-    const auto replays = [&](const v1::Config& /*config*/, const std::vector<std::string>& names) {
+    const auto replays = [&](const std::vector<std::string>& names) {
       Devices devices;
       for (const std::string& name : names) {
-        devices.cameras.emplace_back([&lost, &film = films.at(name)] {
+        devices.cameras.emplace_back([&lost, &film = films.at(name)](const std::stop_token&) {
           return std::unique_ptr<Camera>(new Replay(film.second, film.first, lost));
         });
       }

@@ -1,6 +1,7 @@
 #include "test/support/astrobee.h"
 
-#include "daemon/capture/devices.h"
+#include "daemon/sensors/configured.h"
+#include "daemon/sensors/simulated.h"
 #include "daemon/wire/translate.h"
 #include "solver/procedures/cameras/cameras.h"
 #include "solver/vision/find_target.h"
@@ -20,7 +21,7 @@ Astrobee::Astrobee()
           Eigen::Vector3d(config.targets(0).box().high().data())} {}
 
 sim::CameraTruth Astrobee::camera(const std::string& name) const {
-  return truth_of(config, *find_camera_config(config, name));
+  return truth_of(config, *find_named(config.cameras(), name));
 }
 
 Pose random_view(const Target& target, const Lens& lens, const ViewBox& box, sim::Random& random) {

@@ -22,5 +22,7 @@ Error damaged_image(std::string_view detail);
 
 /// As a binary PGM.
 std::string encode_pgm(const GreyImage& image);
+/// Of 8 bits.
+Result<std::string> encode_png(const GreyImage& image);
 
 }  // namespace calibd::ctl

@@ -106,4 +106,18 @@ Result<GreyImage> decode_png(std::string_view bytes, Read read) {
   return image;
 }
 
+Result<std::string> encode_png(const GreyImage& image) {
+  png_image header{};
+  header.version = PNG_IMAGE_VERSION;
+  header.width = image.resolution.width;
+  header.height = image.resolution.height;
+  header.format = PNG_FORMAT_GRAY;
+  png_alloc_size_t size = PNG_IMAGE_PNG_SIZE_MAX(header);
+  std::string bytes(size, '\0');
+  if (png_image_write_to_memory(&header, bytes.data(), &size, 0, image.bytes.data(), 0, nullptr) == 0)
+    return unavailable(std::string("cannot make a PNG (") + header.message + "); save it as .pgm");
+  bytes.resize(size);
+  return bytes;
+}
+
 }  // namespace calibd::ctl

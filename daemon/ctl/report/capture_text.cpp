@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "daemon/ctl/report/sensor_text.h"
 #include "daemon/ctl/report/table.h"
 #include "daemon/wire/printable.h"
 
@@ -23,6 +24,15 @@ std::string progress_text(const v1::CaptureStatus& status) {
                std::to_string(camera.blurred()), std::to_string(camera.dropped()), std::to_string(camera.views()),
                fmt::format("{:.0f} %", 100 * camera.coverage()), pixels(true, camera.sigma_px()),
                pixels(true, camera.rms_px()), pixels(camera.has_active_rms_px(), camera.active_rms_px())});
+  }
+  for (const v1::CaptureStatus::CameraProgress& camera : status.cameras()) {
+    if (const std::string losses = losses_text(camera.counts()); !losses.empty())
+      table.add({camera.name() + ": " + losses});
+  }
+  for (const v1::CaptureStatus::MotionProgress& sensor : status.motion_sensors()) {
+    const std::string losses = losses_text(sensor.counts());
+    table.add({fmt::format("{}: {} readings{}{}", sensor.name(), sensor.counts().delivered(),
+                           losses.empty() ? "" : ", ", losses)});
   }
   if (status.has_next_view()) table.add({"next, " + advice_text(status.next_view())});
   return status.cameras().empty() ? "" : table.text(2);

@@ -6,6 +6,7 @@
 
 #include "daemon/ctl/formats/text.h"
 #include "daemon/ctl/report/capture_text.h"
+#include "daemon/ctl/report/sensor_text.h"
 #include "daemon/ctl/report/table.h"
 
 namespace calibd::ctl {
@@ -14,9 +15,10 @@ namespace {
 std::string sensor_text(const v1::Status::Sensor& sensor) {
   const std::string lens =
       sensor.calibration() == 0 ? "no active lens" : fmt::format("lens from calibration {}", sensor.calibration());
-  return fmt::format("{}x{}, {}; {}", sensor.camera().width(), sensor.camera().height(),
+  return fmt::format("{}x{}, {}; {}{}", sensor.camera().width(), sensor.camera().height(),
                      sensor.driver().empty() ? "no driver" : sensor.driver(),
-                     sensor.mismatch().empty() ? lens : "WRONG LENS: " + sensor.mismatch());
+                     sensor.mismatch().empty() ? lens : "WRONG LENS: " + sensor.mismatch(),
+                     health_text(sensor.health()));
 }
 
 std::string state_of(const v1::Recording& recording) {
@@ -55,6 +57,8 @@ std::string to_text(const v1::Status& status) {
                             status.quota_megabytes() > 0 ? "allowed" : "free")});
   table.add({"link", fmt::format("{:.0f} bytes down, {:.0f} up", status.bytes_sent(), status.bytes_received())});
   for (const v1::Status::Sensor& sensor : status.cameras()) table.add({sensor.camera().name(), sensor_text(sensor)});
+  for (const v1::Status::MotionSensor& sensor : status.motion_sensors())
+    table.add({sensor.name(), sensor.driver() + health_text(sensor.health())});
   if (!status.has_capture()) return table.text();
   table.add({"capture",
              fmt::format("stored:{}, for {:.0f} s so far", status.capture().recording(), status.capture().seconds())});
@@ -79,6 +83,8 @@ std::string to_text(const v1::RecordingList& list) {
       counts.push_back(fmt::format("{} {} of {}{}", count.camera().name(), count.views(), count.frames(),
                                    recording.has_capture() ? " kept" : ""));
     }
+    for (const auto& count : recording.motion_sensors())
+      counts.push_back(fmt::format("{} {} readings", count.sensor(), count.readings()));
     table.add({fmt::format("stored:{}", recording.id()), recording.name(), state_of(recording),
                fmt::to_string(fmt::join(counts, ", "))});
   }

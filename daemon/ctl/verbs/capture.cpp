@@ -59,6 +59,7 @@ Result<Exit> capture(const Arguments& arguments) {
   v1::StartCapture& request = *command.mutable_start_capture();
   request.set_target(printable(arguments.target));
   for (const std::string& camera : arguments.cameras) request.add_cameras(printable(camera));
+  for (const std::string& sensor : arguments.motion_sensors) request.add_motion_sensors(printable(sensor));
   request.set_purpose(arguments.motion ? v1::StartCapture::MOTION : v1::StartCapture::LENSES);
   request.set_seconds(arguments.seconds);
   request.set_keep_going(arguments.keep_going);

@@ -2,6 +2,8 @@
 
 #include <cstdio>
 
+#include <fmt/core.h>
+
 #include "daemon/ctl/formats/text.h"
 #include "daemon/wire/files.h"
 #include "daemon/wire/printable.h"
@@ -11,6 +13,17 @@ namespace calibd::ctl {
 Result<Client> connect(const Arguments& arguments) {
   if (arguments.socket.empty()) return bad_input("this needs a running daemon; give its socket with --socket PATH");
   return Client::connect(arguments.socket);
+}
+
+Result<Client> reach_daemon(const Arguments& arguments, PrivateDaemon& own) {
+  if (!arguments.socket.empty() && !arguments.config.empty()) {
+    return bad_input("--config is for a private daemon; give the file to the calibd behind --socket instead");
+  }
+  if (!arguments.socket.empty() || arguments.detach || stored_id(arguments.subject)) return connect(arguments);
+  std::vector<std::string> flags;
+  if (arguments.threads > 0) flags.push_back(fmt::format("--threads={}", arguments.threads));
+  if (!arguments.config.empty()) flags.push_back("--config=" + arguments.config);
+  return own.start(flags);
 }
 
 Result<v1::Answer> ask_once(const Arguments& arguments, v1::Command command) {

@@ -5,6 +5,7 @@
 
 #include "daemon/ctl/client.h"
 #include "daemon/ctl/formats/json.h"
+#include "daemon/ctl/private_daemon.h"
 #include "daemon/ctl/report/calibration_text.h"
 #include "daemon/ctl/report/list_text.h"
 #include "daemon/ctl/verbs/verbs.h"
@@ -14,6 +15,8 @@ namespace calibd::ctl {
 
 /// To the daemon that `--socket` names.
 Result<Client> connect(const Arguments& arguments);
+/// Likewise, or where the work allows it to a private one, which is started.
+Result<Client> reach_daemon(const Arguments& arguments, PrivateDaemon& own);
 /// One command over a connection of its own, under `--command-id` if that was given.
 Result<v1::Answer> ask_once(const Arguments& arguments, v1::Command command);
 

@@ -26,17 +26,6 @@ Result<v1::Solve> request_from(const Arguments& arguments) {
   return request;
 }
 
-Result<Client> reach_daemon(const Arguments& arguments, PrivateDaemon& own) {
-  if (!arguments.socket.empty() && !arguments.config.empty()) {
-    return bad_input("--config is for a private daemon; give the file to the calibd behind --socket instead");
-  }
-  if (!arguments.socket.empty() || arguments.detach || stored_id(arguments.subject)) return connect(arguments);
-  std::vector<std::string> flags;
-  if (arguments.threads > 0) flags.push_back(fmt::format("--threads={}", arguments.threads));
-  if (!arguments.config.empty()) flags.push_back("--config=" + arguments.config);
-  return own.start(flags);
-}
-
 /// Follows a job to its end, or with `--detach` only until it is queued.
 Result<v1::Answer> follow(const Arguments& arguments, Client& client, const v1::Command& command) {
   const ProgressBar bar;

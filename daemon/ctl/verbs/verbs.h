@@ -17,7 +17,7 @@ struct Arguments {
   std::string subject;  ///< A recording, or what `show` is to show.
   std::uint32_t id = 0;
   std::string other = "active";
-  std::vector<std::string> models, cameras;
+  std::vector<std::string> models, cameras, motion_sensors;
   std::string target_shape = "auto";
   std::string save, config, command_id;
   int threads = 0;
@@ -28,7 +28,7 @@ struct Arguments {
 
   std::string target, calibration, camera;
   std::vector<std::string> images;
-  int views = 20;
+  int views = 20, side = 160;
   std::uint64_t seed = 1;
 };
 
@@ -40,6 +40,8 @@ Result<Exit> watch_job(const Arguments& arguments);
 
 Result<Exit> capture(const Arguments& arguments);
 Result<Exit> stop_capture(const Arguments& arguments);
+Result<Exit> list_devices(const Arguments& arguments);
+Result<Exit> snapshot(const Arguments& arguments);
 
 Result<Exit> status(const Arguments& arguments);
 Result<Exit> list_recordings(const Arguments& arguments);

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <algorithm>
+
+#include "calibd/v1/config.pb.h"
+#include "solver/geometry/resolution.h"
+#include "solver/result.h"
+
+/// What a checked configuration says of its sensors and targets.
+namespace calibd {
+
+/// Null if there is none of that name.
+template <class Entry>
+const Entry* find_named(const google::protobuf::RepeatedPtrField<Entry>& entries, const std::string& name) {
+  const auto found = std::ranges::find(entries, name, &Entry::name);
+  return found == entries.end() ? nullptr : &*found;
+}
+
+/// The key of its `driver`; empty if it has none.
+template <class Sensor>
+std::string driver_of(const Sensor& sensor) {
+  const auto* field = Sensor::descriptor()->FindFieldByNumber(sensor.driver_case());
+  return field == nullptr ? "" : field->name();
+}
+
+v1::Camera identity_of(const v1::CameraConfig& camera);
+Resolution resolution_of(const v1::CameraConfig& camera);
+google::protobuf::RepeatedField<std::uint32_t> resolution_list(const v1::CameraConfig& camera);
+
+/// The IMUs, then the sources of poses.
+std::vector<std::string> motion_sensor_names(const v1::Config& config);
+
+/// Whether a lens was made for this camera. A serial number that is unknown on either side is not held against it.
+Status check_suits(const v1::CameraEstimate& lens, const v1::Camera& camera);
+/// The same for all lenses whose cameras are configured.
+Status check_suits(const v1::Calibration& calibration, const v1::Config& config);
+
+}  // namespace calibd

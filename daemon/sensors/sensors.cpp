@@ -1,0 +1,73 @@
+#include "daemon/sensors/sensors.h"
+
+#include <fmt/format.h>
+
+#include "daemon/sensors/configured.h"
+#include "daemon/sensors/drivers.h"
+#include "daemon/sensors/simulated.h"
+
+namespace calibd {
+namespace {
+
+template <class Feed>
+Error no_such_feed(const std::map<std::string, Feed>& feeds, const char* kind, const std::string& name) {
+  std::string names;
+  for (const auto& feed : feeds) names += (names.empty() ? "" : ", ") + feed.first;
+  return bad_input(fmt::format("there is no fed {} \"{}\"; {}", kind, name,
+                               feeds.empty() ? "configure one with `fed {}`" : "choose among " + names));
+}
+
+}  // namespace
+
+Sensors::Sensors(v1::Config config, DeviceSource source) : config_(std::move(config)), source_(std::move(source)) {
+  for (const v1::CameraConfig& camera : config_.cameras()) {
+    states_.try_emplace(camera.name(), camera.name(), camera.serial());
+    if (camera.has_fed()) camera_feeds_.try_emplace(camera.name(), camera);
+  }
+  for (const v1::ImuConfig& imu : config_.imus()) {
+    states_.try_emplace(imu.name(), imu.name(), imu.serial());
+    if (imu.has_fed()) reading_feeds_.try_emplace(imu.name(), ReadingFeed::Kind::kImu, imu.fed());
+  }
+  for (const v1::PoseConfig& poses : config_.poses()) {
+    states_.try_emplace(poses.name(), poses.name(), "");
+    reading_feeds_.try_emplace(poses.name(), ReadingFeed::Kind::kPoses, poses.fed());
+  }
+}
+
+Devices Sensors::devices_for(const std::vector<std::string>& cameras) {
+  if (source_) return source_(cameras);
+  const std::shared_ptr<sim::Robot> robot = robot_for(config_, cameras);
+  Devices devices{{}, robot};
+  for (std::size_t simulated = 0; const std::string& name : cameras) {
+    const v1::CameraConfig& camera = *find_named(config_.cameras(), name);
+    if (camera.has_sim()) {
+      devices.cameras.emplace_back([robot, i = simulated++](const std::stop_token&) { return robot->open(i); });
+    } else if (camera.has_fed()) {
+      devices.cameras.emplace_back([&feed = camera_feeds_.at(name)](const std::stop_token&) { return feed.open(); });
+    } else {
+      devices.cameras.push_back(opener_for(config_, camera));
+    }
+  }
+  return devices;
+}
+
+Result<v1::PushReceipt> Sensors::push(const v1::PushFrame& piece, ClockReading arrival) {
+  const auto feed = camera_feeds_.find(piece.frame().camera());
+  if (feed == camera_feeds_.end()) return no_such_feed(camera_feeds_, "camera", piece.frame().camera());
+  auto receipt = feed->second.push(piece, arrival);
+  // The ground cannot hear what the sender is told.
+  if (!receipt) state(feed->first).note_refusal(receipt.error());
+  return receipt;
+}
+
+Result<v1::PushReceipt> Sensors::push(const v1::Readings& readings, ClockReading arrival,
+                                      const ReadingFeed::Keeper& keeper) {
+  const auto feed = reading_feeds_.find(readings.sensor());
+  if (feed == reading_feeds_.end()) return no_such_feed(reading_feeds_, "IMU or source of poses", readings.sensor());
+  auto receipt = feed->second.push(readings, arrival, keeper);
+  if (receipt) return receipt;
+  state(feed->first).note_refusal(receipt.error());
+  return about(feed->first, receipt.error());
+}
+
+}  // namespace calibd

@@ -1,0 +1,60 @@
+#include "test/vm/guest.h"
+
+#include <array>
+#include <cstdio>
+#include <thread>
+
+namespace calibd::test {
+
+std::string rendered_views() {
+  const char* folder = std::getenv("CALIBD_VM_VIEWS");
+  return folder == nullptr ? "" : folder;
+}
+
+std::string shell(const std::string& command) {
+  FILE* pipe = ::popen(("exec 2>&1; " + command).c_str(), "r");
+  std::string output;
+  std::array<char, 4096> bytes{};
+  while (const std::size_t count = std::fread(bytes.data(), 1, bytes.size(), pipe)) output.append(bytes.data(), count);
+  EXPECT_EQ(::pclose(pipe), 0) << command << "\n" << output;
+  return output.substr(0, output.find_last_not_of('\n') + 1);
+}
+
+bool eventually(const std::function<bool()>& condition) {
+  const auto deadline = std::chrono::steady_clock::now() + std::chrono::minutes(2);
+  while (!condition()) {
+    if (std::chrono::steady_clock::now() > deadline) return false;
+    std::this_thread::sleep_for(std::chrono::milliseconds(250));
+  }
+  return true;
+}
+
+void DeviceTest::start(const std::string& config) {
+  const std::string target =
+      "targets { name: 'board' target { checkerboard { cols: 9 rows: 6 col_spacing: 0.04 row_spacing: 0.04 } } }\n";
+  daemon.emplace(Words{"--config", scratch.write("config", target + config)});
+}
+
+std::string DeviceTest::refusal(const std::string& camera) {
+  const auto answer = daemon->connect().ask(command("get_preview { sensor: '" + camera + "' }"));
+  return answer ? "it was not refused" : answer.error().message;
+}
+
+v1::CaptureStatus::CameraProgress DeviceTest::progress(int camera) {
+  const v1::CaptureStatus capture = daemon->connect().ask(command("get_status {}"))->status().capture();
+  return camera < capture.cameras_size() ? capture.cameras(camera) : v1::CaptureStatus::CameraProgress();
+}
+
+bool DeviceTest::await_frames(int camera, unsigned count) {
+  const unsigned goal = progress(camera).frames() + count;
+  return eventually([&] { return progress(camera).frames() >= goal; });
+}
+
+}  // namespace calibd::test
+
+int main(int argc, char** argv) {
+  testing::InitGoogleTest(&argc, argv);
+  if (!calibd::test::rendered_views().empty() && std::filesystem::exists("/vm-test")) return RUN_ALL_TESTS();
+  std::fputs("These tests change the machine that they run on. Run them with ./dev vm-test.\n", stderr);
+  return 2;
+}
