@@ -15,15 +15,12 @@ find_library(YUV_LIBRARY yuv REQUIRED)
 add_library(Yuv::yuv UNKNOWN IMPORTED)
 set_target_properties(Yuv::yuv PROPERTIES IMPORTED_LOCATION ${YUV_LIBRARY})
 
-# Debian ships OpenCV's CMake files only with all of OpenCV, GUI included, so its modules are found by hand.
-find_path(OPENCV_INCLUDE_DIR opencv2/core.hpp PATH_SUFFIXES opencv4 REQUIRED)
+include(${CMAKE_CURRENT_LIST_DIR}/opencv_modules.cmake)
 set(opencv_modules core imgproc)
 if(BUILD_TESTING)
   list(APPEND opencv_modules calib3d) # The peer that the tests compare with.
 endif()
-foreach(module IN LISTS opencv_modules)
-  find_library(OPENCV_${module}_LIBRARY opencv_${module} REQUIRED)
-  add_library(OpenCV::${module} UNKNOWN IMPORTED)
-  set_target_properties(OpenCV::${module} PROPERTIES IMPORTED_LOCATION ${OPENCV_${module}_LIBRARY}
-                                                     INTERFACE_INCLUDE_DIRECTORIES ${OPENCV_INCLUDE_DIR})
-endforeach()
+calibd_find_opencv(${opencv_modules})
+if(opencv_missing)
+  message(FATAL_ERROR "OpenCV is not complete; install ${opencv_missing}")
+endif()

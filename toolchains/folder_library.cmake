@@ -2,7 +2,7 @@ option(CALIBD_WERROR "Treat warnings in the product's source as errors" OFF)
 
 # The project's warnings, and includes that start at the top of the tree.
 function(calibd_compile_rules target)
-  target_include_directories(${target} PUBLIC ${PROJECT_SOURCE_DIR})
+  target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -Wnon-virtual-dtor -fno-math-errno
                                            $<$<BOOL:${CALIBD_WERROR}>:-Werror>)
 endfunction()

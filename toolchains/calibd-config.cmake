@@ -1,0 +1,20 @@
+# What find_package(calibd) reads. It defines calibd::solver.
+include(CMakeFindDependencyMacro)
+find_dependency(Threads)
+find_dependency(Eigen3 3.4 NO_MODULE)
+find_dependency(fmt)
+find_dependency(PkgConfig)
+
+pkg_check_modules(apriltag QUIET IMPORTED_TARGET apriltag)
+include(${CMAKE_CURRENT_LIST_DIR}/opencv_modules.cmake)
+calibd_find_opencv(core imgproc)
+
+if(NOT apriltag_FOUND)
+  set(calibd_FOUND FALSE)
+  set(calibd_NOT_FOUND_MESSAGE "The solver needs libapriltag; install libapriltag-dev")
+elseif(opencv_missing)
+  set(calibd_FOUND FALSE)
+  set(calibd_NOT_FOUND_MESSAGE "The solver needs OpenCV; install ${opencv_missing}")
+else()
+  include(${CMAKE_CURRENT_LIST_DIR}/calibd-targets.cmake)
+endif()
