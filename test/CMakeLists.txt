@@ -9,15 +9,27 @@ function(calibd_tests name)
   target_compile_options(${name} PRIVATE -O1 -Wall)
   target_link_libraries(${name} PRIVATE calibd_test_support GTest::gmock GTest::gtest_main)
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
-  gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 600)
+  gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 600 LABELS ${name})
 endfunction()
+
+# An emulated test cannot start a foreign program, but it can start a script that starts the emulator.
+set(programs ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
+if(CMAKE_CROSSCOMPILING_EMULATOR)
+  set(programs ${PROJECT_BINARY_DIR}/emulated)
+  list(JOIN CMAKE_CROSSCOMPILING_EMULATOR "' '" emulator)
+  foreach(program IN ITEMS calibd calibctl)
+    file(GENERATE OUTPUT ${programs}/${program}
+         CONTENT "#!/bin/sh\nexec '${emulator}' '$<TARGET_FILE:${program}>' \"$@\"\n"
+         FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE)
+  endforeach()
+endif()
 
 file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
 add_library(calibd_test_support STATIC ${support})
 target_compile_options(calibd_test_support PRIVATE -O1 -Wall)
 target_link_libraries(calibd_test_support PUBLIC calibd_drivers calibd_devices calibd_ctl calibd_daemon)
 target_compile_definitions(calibd_test_support PUBLIC CALIBD_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
-                                                      CALIBD_BINARY_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
+                                                      CALIBD_BINARY_DIR="${programs}")
 
 calibd_tests(solver_tests solver)
 target_link_libraries(solver_tests PRIVATE OpenCV::calib3d OpenCV::imgproc OpenCV::core)
@@ -28,6 +40,10 @@ add_dependencies(daemon_tests calibd)
 
 calibd_tests(system_tests system)
 add_dependencies(system_tests calibd calibctl)
+
+if(NOT CMAKE_CROSSCOMPILING)
+  add_subdirectory(package)
+endif()
 
 add_executable(calibd_bench bench/bench.cpp)
 target_link_libraries(calibd_bench PRIVATE calibd_test_support OpenCV::calib3d OpenCV::imgproc OpenCV::core
