@@ -8,10 +8,26 @@ target_link_libraries(calibd_solver INTERFACE $<INSTALL_INTERFACE:OpenCV::core>)
 set_target_properties(calibd_solver PROPERTIES EXPORT_NAME solver)
 install(TARGETS calibd_solver EXPORT calibd-targets COMPONENT solver
         INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/calibd)
-install(DIRECTORY ./ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/calibd/solver COMPONENT solver FILES_MATCHING PATTERN *.h)
+
+# Only the public headers are installed, with those that they include.
+set(pending solver/procedures/cameras/cameras.h solver/vision/find_target.h solver/geometry/lens.h)
+set(installed)
+while(pending)
+  list(POP_FRONT pending header)
+  if(NOT header IN_LIST installed)
+    list(APPEND installed ${header})
+    cmake_path(GET header PARENT_PATH folder)
+    set(path ${PROJECT_SOURCE_DIR}/${header})
+    install(FILES ${path} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/calibd/${folder} COMPONENT solver)
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${path})
+    file(STRINGS ${path} included REGEX "^#include \"solver/")
+    list(TRANSFORM included REPLACE "^#include \"([^\"]+)\".*" "\\1")
+    list(APPEND pending ${included})
+  endif()
+endwhile()
 
 include(CMakePackageConfigHelpers)
-write_basic_package_version_file(calibd-config-version.cmake COMPATIBILITY SameMinorVersion)
+write_basic_package_version_file(calibd-config-version.cmake COMPATIBILITY AnyNewerVersion)
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/calibd)
 install(EXPORT calibd-targets NAMESPACE calibd:: DESTINATION ${package_folder} COMPONENT solver)
 install(FILES ../toolchains/calibd-config.cmake ../toolchains/opencv_modules.cmake

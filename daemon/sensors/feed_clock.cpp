@@ -21,7 +21,8 @@ std::optional<std::int64_t> FeedClock::to_monotonic(std::int64_t stamp_ns, Clock
     time_ns = own_.to_monotonic(stamp_ns);
     // A prompt arrival moves the fit back. The times then catch up with it at half speed, so that they still rise.
     const std::int64_t step = std::clamp<std::int64_t>(stamp_ns - last_stamp_ns_, 0, kLongestStepNs);
-    if (last_stamp_ns_ > 0) time_ns = std::max(time_ns, last_time_ns_ + 1 + step / 2);
+    if (last_stamp_ns_ > 0 && is_recent(time_ns, arrival.monotonic_ns))
+      time_ns = std::max(time_ns, last_time_ns_ + 1 + step / 2);
     last_stamp_ns_ = stamp_ns;
   }
   return is_recent(time_ns, arrival.monotonic_ns) ? std::optional(time_ns) : std::nullopt;

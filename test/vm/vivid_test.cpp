@@ -193,7 +193,7 @@ TEST_F(Vivid, ReopensADisconnectedCameraWhileTheOtherGoesOn) {
   ask<v1::CaptureStatus>({"capture", "--motion", "--seconds", "3000", "--detach"});
   ASSERT_TRUE(await_frames(0, 3));
   // The device stays away for as long as anything has it open.
-  std::optional<Descriptor> holder(::open("/dev/video0", O_RDWR | O_CLOEXEC));
+  Descriptor holder(::open("/dev/video0", O_RDWR | O_CLOEXEC));
   shell("v4l2-ctl -d 0 -c disconnect=1 || true");
   const auto health = [&] {
     return daemon->connect().ask(test::command("get_status {}"))->status().cameras(0).health();
@@ -204,7 +204,7 @@ TEST_F(Vivid, ReopensADisconnectedCameraWhileTheOtherGoesOn) {
   EXPECT_EQ(health().state(), v1::SensorHealth::LOST);
   fmt::print("{}\n", health().fault());
 
-  holder.reset();
+  holder = Descriptor();
   EXPECT_TRUE(await_frames(0, 5));
   EXPECT_EQ(health().fault(), "");
   const v1::CaptureStatus outcome = ask<v1::Recording>({"stop"}).capture();

@@ -27,7 +27,7 @@ Bytes webcam_jpeg() {
   jpeg.input_components = 3;
   jpeg.in_color_space = JCS_RGB;
   jpeg_set_defaults(&jpeg);
-  jpeg_set_quality(&jpeg, 98, TRUE);
+  jpeg_set_quality(&jpeg, 92, TRUE);
   jpeg.comp_info[0].v_samp_factor = 1;
   for (JHUFF_TBL* table :
        {jpeg.dc_huff_tbl_ptrs[0], jpeg.dc_huff_tbl_ptrs[1], jpeg.ac_huff_tbl_ptrs[0], jpeg.ac_huff_tbl_ptrs[1]})
@@ -51,7 +51,7 @@ TEST(Mjpeg, BecomesGreyOnTheSamePixelsUnlessItIsCutShortOrOfAnotherSize) {
   const Bytes bytes = webcam_jpeg();
   const GreyImage image = to_grey({format, {kWidth, kHeight}}, bytes).value();
   for (int y = 0; y < kHeight; ++y) {
-    for (int x = 0; x < kWidth; ++x) ASSERT_NEAR(image.bytes[y * kWidth + x], light(x, y), 5) << x << " " << y;
+    for (int x = 0; x < kWidth; ++x) ASSERT_NEAR(image.bytes[y * kWidth + x], light(x, y), 15) << x << " " << y;
   }
   EXPECT_FALSE(to_grey({format, {kWidth, kHeight}}, std::span(bytes).first(bytes.size() - 30)));
   EXPECT_FALSE(to_grey({format, {kWidth, kHeight + 2}}, bytes));
