@@ -9,7 +9,8 @@ namespace calibd {
 namespace {
 
 using namespace std::chrono_literals;
-constexpr std::chrono::steady_clock::duration kFirstBackOff = 100ms, kLastBackOff = 2s, kMostImuSilence = 1s;
+constexpr std::chrono::steady_clock::duration kFirstBackOff = 100ms, kLastBackOff = 2s;
+constexpr double kMostImuSilence = 1, kMostCameraSilence = 10;  // Seconds.
 
 std::optional<FactoryLens> lens_of(const Camera& camera) { return camera.factory_lens(); }
 std::optional<FactoryLens> lens_of(const Imu& /*imu*/) { return std::nullopt; }
@@ -19,8 +20,8 @@ std::optional<FactoryLens> lens_of(const Imu& /*imu*/) { return std::nullopt; }
 template <class Device>
 Tended<Device>::Tended(SensorState& state, Opener<Device> opener, double stall_seconds, std::stop_token stop)
     : state_(state),
-      opener_(std::move(opener)),
       stall_seconds_(stall_seconds),
+      opener_(std::move(opener)),
       stop_(std::move(stop)),
       heartbeat_("the driver of " + state.name(), kDevicePatience),
       turn_(state.turn, std::defer_lock),
@@ -63,7 +64,7 @@ Status Tended<Device>::connect() {
   if (serial_.empty()) serial_ = identity.serial;
   device_ = std::move(*device);
   counted_ = {};
-  opened_ = Clock::now();
+  has_delivered_ = false;
   state_.note_open(identity, lens_of(*device_));
   return {};
 }
@@ -106,11 +107,17 @@ bool Tended<Device>::advances(std::int64_t time_ns) {
 }
 
 template <class Device>
+double Tended<Device>::silent_seconds() const {
+  return has_delivered_ ? std::chrono::duration<double>(Clock::now() - last_delivery_).count() : 0;
+}
+
+template <class Device>
 Status Tended<Device>::conclude(std::size_t delivered, std::size_t saturated, const char* what) {
   count_losses();
   if (delivered > 0) {
     state_.note_delivered(delivered, saturated);
     last_delivery_ = Clock::now();
+    has_delivered_ = true;
     back_off_ = {};
     loss_.reset();
   }
@@ -137,6 +144,10 @@ Result<std::optional<CameraFrame>> TendedCamera::next_frame() {
     auto next = camera->next_frame(kTick);
     if (!next) lose(next.error());
     if (next && *next && advances((*next)->time_ns)) frame = std::move(*next);
+    // Not every driver tells of its device's going. One that names no mode has no device to start again.
+    if (next && !frame && silent_seconds() > std::min(stall_seconds_ / 2, kMostCameraSilence) &&
+        !camera->identity().mode.empty())
+      lose(unavailable("it has fallen silent"));
   }
   if (const Resolution size = frame ? frame->image.resolution : resolution_; size != resolution_) {
     const Error wrong = unavailable(fmt::format("it sends {}x{} pixels, not the {}x{} configured", size.width,
@@ -157,7 +168,7 @@ Result<std::vector<ImuSample>> TendedImu::next_samples() {
     std::erase_if(samples, [&](const ImuSample& sample) { return !advances(sample.time_ns); });
     if (!next) lose(next.error());
     // One that has lost its power for a moment is still there, but waits to be started again.
-    if (next && samples.empty() && silence() > kMostImuSilence) lose(unavailable("it has fallen silent"));
+    if (next && samples.empty() && silent_seconds() > kMostImuSilence) lose(unavailable("it has fallen silent"));
   }
   const auto saturated = std::ranges::count(samples, true, &ImuSample::saturated);
   if (const Status alive = conclude(samples.size(), saturated, "sample"); !alive) return alive.error();

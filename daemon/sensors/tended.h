@@ -41,16 +41,17 @@ class Tended {
   bool advances(std::int64_t time_ns);
   /// Ends a reading that gave so many. The error is that of giving up.
   Status conclude(std::size_t delivered, std::size_t saturated, const char* what);
-  Clock::duration silence() const { return Clock::now() - std::max(last_delivery_, opened_); }
+  /// Since its last delivery. A device that has just been opened may take its time, so until then it is 0.
+  double silent_seconds() const;
 
   SensorState& state_;
+  const double stall_seconds_;
 
  private:
   Status connect();
   void count_losses();
 
   Opener<Device> opener_;
-  double stall_seconds_;
   std::stop_token stop_;
   Heartbeat heartbeat_;
   std::unique_lock<std::mutex> turn_;
@@ -58,7 +59,8 @@ class Tended {
   std::string serial_;  // That it must have.
   Losses counted_;
   std::int64_t last_time_ns_ = std::numeric_limits<std::int64_t>::min();
-  Clock::time_point opened_, last_delivery_, next_attempt_;
+  bool has_delivered_ = false;  // Since it was opened.
+  Clock::time_point last_delivery_, next_attempt_;
   Clock::duration back_off_{};
   std::optional<Error> loss_;
 };

@@ -24,7 +24,7 @@ void check_address(const std::string& field, const char* example, Taken& taken, 
 }
 
 const video::PixelFormat* check_stream(video::FormatName naming, const ConfigPlace& place) {
-  place.within("rate_hz", 0.1, 1000);
+  place.within("rate_hz", 0.5, 1000);
   place.within("exposure_seconds", 1e-6, 2);
   place.within("readout_seconds", 0, 1);
   const video::PixelFormat* format = video::find_pixel_format(naming, place.text("format"));

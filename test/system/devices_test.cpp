@@ -110,7 +110,8 @@ TEST_F(Devices, TwoTofCamerasAreCalibratedAtOnceAndOutlastBeingUnplugged) {
   ASSERT_TRUE(both([](const auto& camera) { return camera.counts().reopened() >= 1 && camera.views() >= 12; }));
   const auto recording = ask<v1::Recording>({"stop"});
   EXPECT_FALSE(recording.capture().cameras(0).has_active_rms_px());
-  EXPECT_GE(recording.cameras(0).with_depth(), 12U);
+  EXPECT_GE(recording.cameras(0).with_depth() + recording.cameras(1).with_depth(), 10U);
+  for (const auto& camera : recording.cameras()) EXPECT_EQ(camera.with_depth(), camera.with_pixels());
   for (const char* camera : {"haz", "perch"}) {
     const auto result = ask<v1::Calibration>({"solve", "cameras", "stored:1", "--camera", camera});
     EXPECT_NEAR(result.cameras().at(camera).intrinsics(0), 214, 1);

@@ -52,11 +52,10 @@ TEST_F(Vimc, RecyclesItsRequestsAndOutlastsBeingUnplugged) {
     return daemon->connect().ask(test::command("get_status {}"))->status().cameras(0).health();
   };
 
-  // udev's word is all that libcamera knows of a device's going.
-  shell("udevadm trigger --settle --action=remove --subsystem-match=media");
-  ASSERT_TRUE(
-      eventually([&] { return health().counts().reopened() > 0 || health().state() == v1::SensorHealth::LOST; }));
-  shell("udevadm trigger --settle --action=add --subsystem-match=media");
+  shell("echo vimc.0 >/sys/bus/platform/drivers/vimc/unbind");
+  ASSERT_TRUE(eventually([&] { return health().state() == v1::SensorHealth::LOST; }));
+  fmt::print("{}\n", health().fault());
+  shell("echo vimc.0 >/sys/bus/platform/drivers/vimc/bind");
   ASSERT_TRUE(eventually([&] { return health().counts().reopened() > 0; }));
   EXPECT_TRUE(await_frames(0, 10));
   EXPECT_EQ(ask<v1::Recording>({"stop"}).capture().ending(), v1::CaptureStatus::STOPPED);

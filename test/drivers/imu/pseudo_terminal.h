@@ -18,7 +18,7 @@ namespace calibd::imu {
 /// The device's end of a serial line. Under qemu-user it takes no rate above 460800 baud.
 class PseudoTerminal {
  public:
-  PseudoTerminal() : master_(::posix_openpt(O_RDWR | O_NOCTTY | O_NONBLOCK)) {
+  PseudoTerminal() : master_(::posix_openpt(O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC)) {
     std::array<char, 64> name{};
     if (::unlockpt(master_.get()) != 0 || ::ptsname_r(master_.get(), name.data(), name.size()) != 0) {
       throw std::runtime_error("no pseudo-terminal: " + last_failure());
