@@ -86,8 +86,8 @@ Status CameraStreams::search(int index) {
 
     SeenFrame seen{index, {frame->time_ns, std::move(found.corners), found.unanchored}, found.blur_px};
     if (!seen.sighting.corners.empty()) {
-      seen.image =
-          std::make_shared<const LiveImage>(LiveImage{std::move(frame->image), frame->exposure_seconds, std::move(frame->depth)});
+      seen.image = std::make_shared<const LiveImage>(
+          LiveImage{std::move(frame->image), frame->exposure_seconds, std::move(frame->depth)});
     }
     if (!searched_.push({std::move(seen), found.instead, seconds}, true)) break;
   }

@@ -228,7 +228,9 @@ class RequestingCamera final : public Camera {
     const auto exposed = request.metadata().get(lc::controls::SensorTimestamp);
     const video::Stamp stamp{without_suspends(exposed.value_or(told.timestamp), arrival),
                              exposed ? video::Stamp::Event::kStartOfReadout : video::Stamp::Event::kEndOfFrame, true};
-    return CameraFrame{clock_.mid_exposure(stamp, exposure, arrival), std::move(*image), exposure};
+    const auto time_ns = clock_.mid_exposure(stamp, exposure, arrival);
+    if (!time_ns) return std::nullopt;
+    return CameraFrame{*time_ns, std::move(*image), exposure};
   }
 
   // These two are called on libcamera's own thread, which must not be kept waiting.

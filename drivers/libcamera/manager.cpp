@@ -1,12 +1,30 @@
 #include "drivers/libcamera/manager.h"
 
+#include <cerrno>
+#include <cstdarg>
 #include <mutex>
 
 #include <fmt/format.h>
 #include <libcamera/property_ids.h>
+#include <linux/videodev2.h>
+#include <sys/ioctl.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 #include "drivers/libcamera/libcamera_camera.h"
 #include "drivers/video/pixel_format.h"
+
+// When a device is removed in mid-stream, libcamera aborts the process: it cannot turn the stream off, so its requests
+// stay queued, and it asserts that none is. Nor can a running camera be destroyed. But a removed device's stream is
+// off, so this stands in for the C library's ioctl, and differs from it only in saying so.
+extern "C" int ioctl(int fd, unsigned long request, ...) noexcept {
+  std::va_list arguments;
+  va_start(arguments, request);
+  void* argument = va_arg(arguments, void*);
+  va_end(arguments);
+  const long result = ::syscall(SYS_ioctl, fd, request, argument);
+  return result < 0 && errno == ENODEV && request == VIDIOC_STREAMOFF ? 0 : static_cast<int>(result);
+}
 
 namespace calibd::pipeline {
 namespace {

@@ -150,9 +150,9 @@ class StreamingCamera final : public Camera {
     if (raster_.format.planes > 1 && static_cast<double>(bytes.size()) < raster_.format.planes * first_plane)
       return std::nullopt;
     auto image = video::to_grey(raster_, bytes);
-    if (!image) return std::nullopt;
-    return CameraFrame{clock_.mid_exposure(buffer.stamp(), exposure_seconds_, arrival), std::move(*image),
-                       exposure_seconds_};
+    const auto time_ns = clock_.mid_exposure(buffer.stamp(), exposure_seconds_, arrival);
+    if (!image || !time_ns) return std::nullopt;
+    return CameraFrame{*time_ns, std::move(*image), exposure_seconds_};
   }
 
   Node node_;

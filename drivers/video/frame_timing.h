@@ -33,12 +33,15 @@ class FrameClock {
   /// middle row is exposed half of that after the first.
   FrameClock(double readout_seconds, bool rolling_shutter);
 
-  std::int64_t mid_exposure(const Stamp& stamp, double exposure_seconds, ClockReading arrival);
+  /// The first stamp decides which clock it is. Nothing for a later one that is not recent by that clock.
+  std::optional<std::int64_t> mid_exposure(const Stamp& stamp, double exposure_seconds, ClockReading arrival);
 
  private:
-  std::int64_t on_the_one_clock(const Stamp& stamp, ClockReading arrival);
+  enum class Source { kMonotonic, kWall, kOwn };
+  std::optional<std::int64_t> on_the_one_clock(const Stamp& stamp, ClockReading arrival);
 
   double readout_seconds_, middle_row_seconds_;
+  std::optional<Source> source_;
   WallStamps wall_;
   ClockFit own_;
 };

@@ -3,14 +3,14 @@
 #include "drivers/sim/renderer.h"
 #include "solver/geometry/lens_model.h"
 #include "test/drivers/imu/scripted_devices.h"
-#include "test/system/sensor_daemon.h"
+#include "test/support/sensor_daemon.h"
 
 // The real daemon on a scripted serial IMU, and on the stand-in for Royale. test/vm has the kernel's cameras.
 
 namespace calibd {
 namespace {
 
-using testing::AllOf, testing::HasSubstr;
+using test::eventually, testing::AllOf, testing::HasSubstr;
 namespace fs = std::filesystem;
 
 using Devices = test::SensorDaemon;
@@ -116,8 +116,7 @@ TEST_F(Devices, TwoTofCamerasAreCalibratedAtOnceAndOutlastBeingUnplugged) {
     const auto result = ask<v1::Calibration>({"solve", "cameras", "stored:1", "--camera", camera});
     EXPECT_NEAR(result.cameras().at(camera).intrinsics(0), 214, 1);
   }
-  EXPECT_THAT(test::contents(daemon->store() + "/../log"),
-              AllOf(HasSubstr("is open again"), testing::Not(HasSubstr("breach"))));
+  EXPECT_THAT(log(), AllOf(HasSubstr("is open again"), testing::Not(HasSubstr("breach"))));
 }
 #endif
 

@@ -7,14 +7,14 @@
 #include "drivers/clock.h"
 #include "drivers/sim/renderer.h"
 #include "drivers/sim/stereo_pair.h"
-#include "test/system/sensor_daemon.h"
+#include "test/support/sensor_daemon.h"
 
 // Sensors that other software feeds over the link.
 
 namespace calibd {
 namespace {
 
-using test::command;
+using test::command, test::eventually;
 using testing::AllOf, testing::HasSubstr;
 
 const std::string kSensors =

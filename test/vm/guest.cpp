@@ -2,7 +2,6 @@
 
 #include <array>
 #include <cstdio>
-#include <thread>
 
 namespace calibd::test {
 
@@ -20,19 +19,9 @@ std::string shell(const std::string& command) {
   return output.substr(0, output.find_last_not_of('\n') + 1);
 }
 
-bool eventually(const std::function<bool()>& condition) {
-  const auto deadline = std::chrono::steady_clock::now() + std::chrono::minutes(2);
-  while (!condition()) {
-    if (std::chrono::steady_clock::now() > deadline) return false;
-    std::this_thread::sleep_for(std::chrono::milliseconds(250));
-  }
-  return true;
-}
-
-void DeviceTest::start(const std::string& config) {
-  const std::string target =
-      "targets { name: 'board' target { checkerboard { cols: 9 rows: 6 col_spacing: 0.04 row_spacing: 0.04 } } }\n";
-  daemon.emplace(Words{"--config", scratch.write("config", target + config)});
+void DeviceTest::TearDown() {
+  SensorDaemon::TearDown();
+  if (HasFailure()) std::puts(shell("dmesg --level=emerg,alert,crit,err,warn | tail -n 40").c_str());
 }
 
 std::string DeviceTest::refusal(const std::string& camera) {
@@ -41,7 +30,7 @@ std::string DeviceTest::refusal(const std::string& camera) {
 }
 
 v1::CaptureStatus::CameraProgress DeviceTest::progress(int camera) {
-  const v1::CaptureStatus capture = daemon->connect().ask(command("get_status {}"))->status().capture();
+  const v1::CaptureStatus capture = status().capture();
   return camera < capture.cameras_size() ? capture.cameras(camera) : v1::CaptureStatus::CameraProgress();
 }
 

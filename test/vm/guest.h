@@ -1,13 +1,6 @@
 #pragma once
 
-#include <chrono>
-#include <functional>
-#include <optional>
-#include <string>
-
-#include <gtest/gtest.h>
-
-#include "test/support/processes.h"
+#include "test/support/sensor_daemon.h"
 
 /// These tests load modules, start services and set the date, so they refuse to run outside their virtual machine.
 namespace calibd::test {
@@ -18,30 +11,18 @@ std::string rendered_views();
 /// What a shell's command prints. The test fails if the command does.
 std::string shell(const std::string& command);
 
-/// Whether it comes true within two minutes.
-bool eventually(const std::function<bool()>& condition);
-
 /// A test with a daemon of its own, outside systemd.
-class DeviceTest : public testing::Test {
+class DeviceTest : public SensorDaemon {
  protected:
-  void start(const std::string& config);
+  void TearDown() override;
 
-  template <class Message>
-  Message ask(Words words, int exit = 0) {
-    words.emplace_back("--json");
-    const test::Run run = daemon->calibctl(words);
-    EXPECT_EQ(run.exit, exit) << run.err << run.out;
-    return from_json<Message>(run.out.empty() ? "{}" : run.out);
-  }
   /// What a snapshot of that camera fails with.
   std::string refusal(const std::string& camera);
   /// In the running capture.
   v1::CaptureStatus::CameraProgress progress(int camera);
   /// Until that camera has given so many more.
   bool await_frames(int camera, unsigned count);
-
-  Scratch scratch;
-  std::optional<Daemon> daemon;
+  v1::SensorHealth health() { return status().cameras(0).health(); }
 };
 
 }  // namespace calibd::test

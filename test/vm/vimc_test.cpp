@@ -21,7 +21,7 @@ class Vimc : public test::DeviceTest {
  protected:
   void SetUp() override { shell("modprobe vimc && udevadm settle"); }
   void TearDown() override {
-    daemon.reset();
+    DeviceTest::TearDown();
     shell("udevadm settle; modprobe -r vimc");
   }
 };
@@ -48,9 +48,6 @@ TEST_F(Vimc, RecyclesItsRequestsAndOutlastsBeingUnplugged) {
   start(camera(kId, "width: 324 height: 240"));
   ask<v1::CaptureStatus>({"capture", "--motion", "--seconds", "3000", "--detach"});
   ASSERT_TRUE(await_frames(0, 20));
-  const auto health = [&] {
-    return daemon->connect().ask(test::command("get_status {}"))->status().cameras(0).health();
-  };
 
   shell("echo vimc.0 >/sys/bus/platform/drivers/vimc/unbind");
   ASSERT_TRUE(eventually([&] { return health().state() == v1::SensorHealth::LOST; }));

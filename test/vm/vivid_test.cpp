@@ -53,7 +53,7 @@ class Vivid : public test::DeviceTest {
         "vid_cap_nr=0,2 vid_out_nr=1,3 && udevadm settle");
   }
   void TearDown() override {
-    daemon.reset();
+    DeviceTest::TearDown();
     stop_loop();
     shell("udevadm settle; modprobe -r vivid");
   }
@@ -195,9 +195,6 @@ TEST_F(Vivid, ReopensADisconnectedCameraWhileTheOtherGoesOn) {
   // The device stays away for as long as anything has it open.
   Descriptor holder(::open("/dev/video0", O_RDWR | O_CLOEXEC));
   shell("v4l2-ctl -d 0 -c disconnect=1 || true");
-  const auto health = [&] {
-    return daemon->connect().ask(test::command("get_status {}"))->status().cameras(0).health();
-  };
   ASSERT_TRUE(eventually([&] { return health().state() == v1::SensorHealth::LOST; }));
   EXPECT_THAT(health().fault(), HasSubstr("/dev/video0"));
   EXPECT_TRUE(await_frames(1, 10));

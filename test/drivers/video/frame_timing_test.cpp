@@ -31,12 +31,20 @@ TEST(FrameClock, FindsTheMiddleOfTheExposureFromEachKindOfStamp) {
   }
 }
 
+TEST(FrameClock, NeverTakesAStaleFrameForAFreshOne) {
+  FrameClock clock(0, false);
+  EXPECT_EQ(clock.mid_exposure({kNow, kEndOfFrame, true}, 0, at(kNow)), kNow);
+  EXPECT_EQ(clock.mid_exposure({kNow + 66 * kMs, kEndOfFrame, true}, 0, at(kNow + 9000 * kMs)), std::nullopt);
+  EXPECT_EQ(clock.mid_exposure({kNow + 9000 * kMs, kEndOfFrame, true}, 0, at(kNow + 9010 * kMs)), kNow + 9000 * kMs);
+}
+
 TEST(FrameClock, FitsAClockOfTheDriversOwn) {
   std::mt19937 random(1);
   FrameClock clock(0, false);
   for (int frame = 0; frame < 300; ++frame) {
     const std::int64_t since = frame * (66 * kMs), late = static_cast<std::int64_t>(random() % 10'000) * 1000;
-    const std::int64_t time = clock.mid_exposure({7 * kMs + since, kEndOfFrame, true}, 0, at(kNow + since + late));
+    const std::int64_t time =
+        clock.mid_exposure({7 * kMs + since, kEndOfFrame, true}, 0, at(kNow + since + late)).value();
     if (frame > 100) {
       EXPECT_NEAR(time - kNow - since, 0, 1 * kMs);
     }

@@ -11,9 +11,24 @@
 
 namespace calibd::test {
 
+/// Whether it comes true within two minutes.
+inline bool eventually(const std::function<bool()>& condition) {
+  const auto deadline = std::chrono::steady_clock::now() + std::chrono::minutes(2);
+  while (!condition()) {
+    if (std::chrono::steady_clock::now() > deadline) return false;
+    std::this_thread::sleep_for(std::chrono::milliseconds(100));
+  }
+  return true;
+}
+
 /// A real daemon with the simulator's stereo board as its target.
 class SensorDaemon : public testing::Test {
  protected:
+  void TearDown() override {
+    if (HasFailure() && daemon) std::fputs(log().c_str(), stdout);
+    daemon.reset();
+  }
+
   void start(const std::string& sensors) {
     const std::string board =
         "targets { name: 'board' target { checkerboard { cols: 9 rows: 6 col_spacing: 0.04 row_spacing: 0.04 } } }\n";
@@ -28,17 +43,8 @@ class SensorDaemon : public testing::Test {
     EXPECT_EQ(run.exit, exit) << run.err << run.out;
     return from_json<Message>(run.out.empty() ? "{}" : run.out);
   }
+  std::string log() const { return contents(daemon->store() + "/../log"); }
   v1::Status status() { return client->ask(command("get_status {}"))->status(); }
-
-  /// Whether it comes true within two minutes.
-  static bool eventually(const std::function<bool()>& condition) {
-    const auto deadline = std::chrono::steady_clock::now() + std::chrono::minutes(2);
-    while (!condition()) {
-      if (std::chrono::steady_clock::now() > deadline) return false;
-      std::this_thread::sleep_for(std::chrono::milliseconds(10));
-    }
-    return true;
-  }
 
   /// Kills the daemon, and opens what it has left.
   std::unique_ptr<Store> store_after_kill() {
