@@ -160,6 +160,7 @@ void LiveCaptures::launch(std::uint32_t recording) {
   plan.options.limits = settings_.limits;
   plan.options.threads = settings_.threads;
   request_ = request;
+  push_failure_.reset();
 
   const auto store = [this, recording](Captured captured, const std::stop_token& stop) -> Status {
     const auto stored = ask_store(on_store_thread_, stop, [this, recording, captured = std::move(captured)] {
@@ -174,9 +175,25 @@ void LiveCaptures::launch(std::uint32_t recording) {
   status_ = just_begun(recording);
 }
 
+// The cameras are open by now. A lens from this recording is then tied to the very device, also where the configuration
+// names none.
+void LiveCaptures::note_serial_numbers(std::uint32_t recording) {
+  v1::RecordingHeader header = *store_.recordings.header(recording);
+  const v1::Config found = sensors_.config_as_found();
+  for (v1::Camera& camera : *header.mutable_cameras())
+    camera = identity_of(*find_named(found.cameras(), camera.name()));
+  store_.recordings.replace_header(recording, header);
+}
+
 void LiveCaptures::report(std::uint32_t recording, const v1::CaptureStatus& status) {
+  const bool is_first = status_->cameras().empty();
   status_ = status;
   status_->set_recording(recording);
+  if (push_failure_ && status.ending() != v1::CaptureStatus::RUNNING) {
+    status_->set_ending(v1::CaptureStatus::FULL);
+    status_->set_message("It could store no more: " + push_failure_->message + ". What it had is kept.");
+  }
+  if (is_first) note_serial_numbers(recording);
   // A watcher hears only of new advice, so the bytes follow the views and not the time.
   for (Watcher& watcher : watchers_) {
     if (!status.has_next_view() ||
@@ -198,6 +215,9 @@ Result<v1::PushReceipt> LiveCaptures::push(const v1::Readings& readings, ClockRe
       sensors_.state(placed.sensor())
           .note_delivered(placed.imu_size() + placed.poses_size(),
                           std::ranges::count_if(placed.imu(), &v1::ImuReading::saturated));
+    } else if (running_) {
+      push_failure_ = stored.error();
+      running_->request_end();
     }
     return stored;
   });

@@ -44,6 +44,7 @@ class LiveCaptures {
   Result<v1::StartCapture> completed(v1::StartCapture request) const;
   Status complete_motion_sensors(v1::StartCapture& request) const;
   void launch(std::uint32_t recording);
+  void note_serial_numbers(std::uint32_t recording);
   void report(std::uint32_t recording, const v1::CaptureStatus& status);
 
   Store& store_;
@@ -51,7 +52,8 @@ class LiveCaptures {
   Settings settings_;
   Sensors& sensors_;
   std::uint32_t to_launch_ = 0;
-  v1::StartCapture request_;  // Of the running one.
+  v1::StartCapture request_;           // Of the running one.
+  std::optional<Error> push_failure_;  // Why its fed readings can be stored no more.
   std::optional<v1::CaptureStatus> status_;
   std::vector<Watcher> watchers_;
   std::unique_ptr<LiveCapture> running_;

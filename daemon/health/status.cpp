@@ -36,7 +36,7 @@ v1::Status::MotionSensor motion_status(const Config& configured, Sensors& sensor
 
 v1::Status gather_status(Store& store, Sensors& sensors, const Jobs& jobs, const LiveCaptures& live,
                          std::chrono::steady_clock::time_point started) {
-  const v1::Config& config = sensors.config();
+  const v1::Config config = sensors.config_as_found();
   v1::Status status;
   status.set_version(CALIBD_VERSION);
   status.set_uptime_seconds(std::chrono::duration<double>(std::chrono::steady_clock::now() - started).count());

@@ -14,7 +14,7 @@ namespace {
 constexpr int kUsualSide = 160, kLeastSide = 16, kMostSide = 1000;
 constexpr std::int64_t kSettlingNs = 500'000'000, kImuLookNs = 1'000'000'000;
 
-Error stopped() { return {Fault::kCancelled, "the daemon is stopping"}; }
+Error stopped() { return {Fault::kCancelled, "the daemon is stopping, or the asker has left"}; }
 double age_of(std::int64_t time_ns) { return 1e-9 * static_cast<double>(now_ns() - time_ns); }
 
 Result<std::string> sensor_meant(const v1::Config& config, const std::string& name) {
@@ -43,8 +43,9 @@ void Inspector::post(const Reply& reply, std::function<Status(v1::Answer&)> work
   ++waiting_;
   reply.send(wire::answer_at(v1::Answer::ACCEPTED));
   thread_.post([this, reply, work = std::move(work)] {
+    asker_ = reply;
     v1::Answer answer = wire::done();
-    const Status status = within_memory([&] { return reply.is_connected() ? work(answer) : stopped(); });
+    const Status status = within_memory([&] { return is_abandoned() ? stopped() : work(answer); });
     --waiting_;
     reply.send(status ? answer : wire::failed(status.error()));
   });
@@ -99,12 +100,12 @@ Result<CameraFrame> Inspector::one_frame(const v1::CameraConfig& camera, v1::Pre
                    stall_seconds_of(camera), stop_.get_token());
   while (!own.try_turn()) {
     if (auto frame = state.await_frame(std::chrono::milliseconds(100))) return taken(std::move(*frame));
-    if (stop_.stop_requested()) return stopped();
+    if (is_abandoned()) return stopped();
   }
   if (const Status opened = own.open(); !opened) return opened.error();
   // A camera that has just been opened is still finding its exposure.
   const std::int64_t settled = now_ns() + (camera.has_sim() || camera.has_fed() ? 0 : kSettlingNs);
-  while (!stop_.stop_requested()) {
+  while (!is_abandoned()) {
     auto frame = own.next_frame();
     if (!frame) return frame.error();
     if (*frame && now_ns() >= settled) return taken(std::move(**frame));
@@ -118,7 +119,7 @@ Status Inspector::look_at_imu(const v1::ImuConfig& imu, v1::Preview& preview) {
   if (Status opened = own.open(); !opened) return opened;
   std::vector<ImuSample> all;
   while (all.empty() || all.back().time_ns - all.front().time_ns < kImuLookNs) {
-    const auto samples = stop_.stop_requested() ? stopped() : own.next_samples();
+    const auto samples = is_abandoned() ? stopped() : own.next_samples();
     if (!samples) return samples.error();
     all.insert(all.end(), samples->begin(), samples->end());
   }

@@ -27,8 +27,12 @@ class Inspector {
   Result<CameraFrame> one_frame(const v1::CameraConfig& camera, v1::Preview& preview);
   Status look_at_imu(const v1::ImuConfig& imu, v1::Preview& preview);
 
+  /// Whether the answer in hand is no longer awaited.
+  bool is_abandoned() const { return stop_.stop_requested() || !asker_->is_connected(); }
+
   Sensors& sensors_;
   std::atomic<int> waiting_ = 0;
+  std::optional<Reply> asker_;
   std::stop_source stop_;
   Worker thread_{1, Worker::Priority::kNormal};
 };

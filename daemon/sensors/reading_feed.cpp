@@ -53,12 +53,12 @@ Result<v1::PushReceipt> ReadingFeed::push(const v1::Readings& readings, ClockRea
   FeedClock clock = clock_;
   v1::Readings placed;
   placed.set_sensor(readings.sensor());
-  Status status = is_imu ? place(readings.imu(), clock, arrival, *placed.mutable_imu())
-                         : place(readings.poses(), clock, arrival, *placed.mutable_poses());
+  const Status status = is_imu ? place(readings.imu(), clock, arrival, *placed.mutable_imu())
+                               : place(readings.poses(), clock, arrival, *placed.mutable_poses());
   const int count = placed.imu_size() + placed.poses_size();
-  if (status && keeper && count > 0) status = keeper(placed);
-  if (!status) return status.error();
-  clock_ = clock;
+  if (const Status kept = status && keeper && count > 0 ? keeper(placed) : Status(); !kept) return kept.error();
+  clock_ = clock;  // A clock on trial learns from a push that it refuses.
+  if (!status && (keeper || status.error().fault != Fault::kBusy)) return status.error();
 
   v1::PushReceipt receipt;
   receipt.set_wanted(keeper != nullptr);

@@ -7,7 +7,9 @@ namespace calibd {
 
 v1::SensorHealth SensorState::health() const {
   const std::scoped_lock lock(mutex_);
-  return health_;
+  v1::SensorHealth health = health_;
+  if (health.fault().empty() && !refusal_.empty()) health.set_fault("a push was refused: " + refusal_);
+  return health;
 }
 
 std::optional<FactoryLens> SensorState::factory_lens() const {
@@ -46,7 +48,6 @@ void SensorState::note_closed() {
 void SensorState::note_delivered(std::size_t count, std::size_t saturated) {
   const std::scoped_lock lock(mutex_);
   if (count > 0) health_.clear_fault();
-  if (count > 0) refusal_.clear();
   v1::SensorCounts& counts = *health_.mutable_counts();
   counts.set_delivered(counts.delivered() + count);
   counts.set_saturated(counts.saturated() + saturated);
@@ -60,12 +61,15 @@ void SensorState::note_losses(const Losses& losses) {
   counts.set_noise_bytes(counts.noise_bytes() + losses.noise_bytes);
 }
 
-void SensorState::note_refusal(const Error& why) {
+void SensorState::note_push(const Status& outcome) {
   const std::scoped_lock lock(mutex_);
-  const bool is_first = std::exchange(refusal_, printable(why.message, 1000)).empty();
-  health_.set_fault("a push was refused: " + refusal_);
-  if (is_first)
-    log_line(Severity::kWarning, name_ + ": " + health_.fault(), {{"EVENT", "sensor_fault"}, {"SENSOR", name_}});
+  if (!outcome && outcome.error().fault == Fault::kBusy) return;
+  refusal_ = outcome ? "" : printable(outcome.error().message, 1000);
+  const auto now = std::chrono::steady_clock::now();
+  if (outcome || now < next_log_) return;
+  next_log_ = now + std::chrono::minutes(1);
+  log_line(Severity::kWarning, name_ + ": a push was refused: " + refusal_,
+           {{"EVENT", "sensor_fault"}, {"SENSOR", name_}});
 }
 
 std::string SensorState::refusal_note() const {

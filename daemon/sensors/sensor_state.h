@@ -29,9 +29,9 @@ class SensorState {
   void note_delivered(std::size_t count, std::size_t saturated = 0);
   /// Those since it was last told.
   void note_losses(const Losses& losses);
-  /// Of a push. Only the first of a run is logged.
-  void note_refusal(const Error& why);
-  /// To end a sentence with. Empty unless a push was refused since the last delivery.
+  /// What came of a push that had samples. A refusal is logged at most once a minute.
+  void note_push(const Status& outcome);
+  /// To end a sentence with. Empty unless the last push was refused.
   std::string refusal_note() const;
 
   /// A copy goes to whoever awaits one.
@@ -46,6 +46,7 @@ class SensorState {
   std::optional<FactoryLens> factory_lens_;
   std::condition_variable offered_;
   std::string refusal_;
+  std::chrono::steady_clock::time_point next_log_;
   bool is_awaited_ = false;
   std::optional<CameraFrame> frame_;
 };

@@ -34,6 +34,14 @@ Sensors::Sensors(v1::Config config, DeviceSource source) : config_(std::move(con
   }
 }
 
+v1::Config Sensors::config_as_found() const {
+  v1::Config config = config_;
+  for (v1::CameraConfig& camera : *config.mutable_cameras()) {
+    if (camera.serial().empty()) camera.set_serial(states_.at(camera.name()).health().serial());
+  }
+  return config;
+}
+
 Devices Sensors::devices_for(const std::vector<std::string>& cameras) {
   if (source_) return source_(cameras);
   const std::shared_ptr<sim::Robot> robot = robot_for(config_, cameras);
@@ -56,7 +64,7 @@ Result<v1::PushReceipt> Sensors::push(const v1::PushFrame& piece, ClockReading a
   if (feed == camera_feeds_.end()) return no_such_feed(camera_feeds_, "camera", piece.frame().camera());
   auto receipt = feed->second.push(piece, arrival);
   // The ground cannot hear what the sender is told.
-  if (!receipt) state(feed->first).note_refusal(receipt.error());
+  if (!receipt || receipt->queued()) state(feed->first).note_push(receipt ? Status() : receipt.error());
   return receipt;
 }
 
@@ -65,9 +73,9 @@ Result<v1::PushReceipt> Sensors::push(const v1::Readings& readings, ClockReading
   const auto feed = reading_feeds_.find(readings.sensor());
   if (feed == reading_feeds_.end()) return no_such_feed(reading_feeds_, "IMU or source of poses", readings.sensor());
   auto receipt = feed->second.push(readings, arrival, keeper);
-  if (receipt) return receipt;
-  state(feed->first).note_refusal(receipt.error());
-  return about(feed->first, receipt.error());
+  if (!readings.imu().empty() || !readings.poses().empty())
+    state(feed->first).note_push(receipt ? Status() : receipt.error());
+  return receipt ? receipt : about(feed->first, receipt.error());
 }
 
 }  // namespace calibd

@@ -24,6 +24,8 @@ class Sensors {
   explicit Sensors(v1::Config config, DeviceSource source = {});
 
   const v1::Config& config() const { return config_; }
+  /// A camera without a configured serial number has the one that its device last told.
+  v1::Config config_as_found() const;
   SensorState& state(const std::string& name) { return states_.at(name); }
   /// Each must have a driver.
   Devices devices_for(const std::vector<std::string>& cameras);

@@ -9,7 +9,7 @@ namespace calibd {
 namespace {
 
 using namespace std::chrono_literals;
-constexpr std::chrono::steady_clock::duration kFirstBackOff = 100ms, kLastBackOff = 2s;
+constexpr std::chrono::steady_clock::duration kFirstBackOff = 100ms, kLastBackOff = 2s, kGrace = 5s;
 constexpr double kMostImuSilence = 1, kMostCameraSilence = 10;  // Seconds.
 
 std::optional<FactoryLens> lens_of(const Camera& camera) { return camera.factory_lens(); }
@@ -64,7 +64,7 @@ Status Tended<Device>::connect() {
   if (serial_.empty()) serial_ = identity.serial;
   device_ = std::move(*device);
   counted_ = {};
-  has_delivered_ = false;
+  silent_since_ = Clock::now() + kGrace;
   state_.note_open(identity, lens_of(*device_));
   return {};
 }
@@ -108,7 +108,7 @@ bool Tended<Device>::advances(std::int64_t time_ns) {
 
 template <class Device>
 double Tended<Device>::silent_seconds() const {
-  return has_delivered_ ? std::chrono::duration<double>(Clock::now() - last_delivery_).count() : 0;
+  return std::chrono::duration<double>(Clock::now() - silent_since_).count();
 }
 
 template <class Device>
@@ -116,8 +116,7 @@ Status Tended<Device>::conclude(std::size_t delivered, std::size_t saturated, co
   count_losses();
   if (delivered > 0) {
     state_.note_delivered(delivered, saturated);
-    last_delivery_ = Clock::now();
-    has_delivered_ = true;
+    last_delivery_ = silent_since_ = Clock::now();
     back_off_ = {};
     loss_.reset();
   }

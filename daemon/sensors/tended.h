@@ -41,7 +41,7 @@ class Tended {
   bool advances(std::int64_t time_ns);
   /// Ends a reading that gave so many. The error is that of giving up.
   Status conclude(std::size_t delivered, std::size_t saturated, const char* what);
-  /// Since its last delivery. A device that has just been opened may take its time, so until then it is 0.
+  /// Since its last delivery. For a device that has just been opened, it begins after a time of grace.
   double silent_seconds() const;
 
   SensorState& state_;
@@ -59,8 +59,7 @@ class Tended {
   std::string serial_;  // That it must have.
   Losses counted_;
   std::int64_t last_time_ns_ = std::numeric_limits<std::int64_t>::min();
-  bool has_delivered_ = false;  // Since it was opened.
-  Clock::time_point last_delivery_, next_attempt_;
+  Clock::time_point last_delivery_, silent_since_, next_attempt_;
   Clock::duration back_off_{};
   std::optional<Error> loss_;
 };

@@ -172,7 +172,8 @@ v1::Answer Service::change_active(const std::function<Status()>& change) {
     if (entry.part().has_lens() && std::ranges::none_of(before.entries(), is_same))
       (*incoming.mutable_cameras())[entry.part().name()] = entry.part().lens();
   }
-  if (const Status suits = check_suits(incoming, config_); !suits) return wire::failed(suits.error());
+  if (const Status suits = check_suits(incoming, sensors_.config_as_found()); !suits)
+    return wire::failed(suits.error());
   return answer_with(&v1::Answer::mutable_active, active);
 }
 

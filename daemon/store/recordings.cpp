@@ -19,6 +19,10 @@ std::uint32_t Recordings::begin(const v1::RecordingHeader& header) {
   return database_.insert("INSERT INTO recordings (header) VALUES (?)", header);
 }
 
+void Recordings::replace_header(std::uint32_t id, const v1::RecordingHeader& header) {
+  database_.run("UPDATE recordings SET header = ? WHERE id = ? AND finished IS NULL", header, id);
+}
+
 void Recordings::finish(const v1::FinishRecording& command) {
   database_.run("UPDATE recordings SET finished = ? WHERE id = ? AND finished IS NULL", command, command.recording());
 }

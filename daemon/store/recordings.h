@@ -32,6 +32,7 @@ class Recordings {
   explicit Recordings(Database& database) : database_(database) {}
 
   std::uint32_t begin(const v1::RecordingHeader& header);
+  void replace_header(std::uint32_t id, const v1::RecordingHeader& header);
   void finish(const v1::FinishRecording& command);
   Status remove(std::uint32_t id);
 

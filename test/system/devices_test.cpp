@@ -118,6 +118,20 @@ TEST_F(Devices, TwoTofCamerasAreCalibratedAtOnceAndOutlastBeingUnplugged) {
   }
   EXPECT_THAT(log(), AllOf(HasSubstr("is open again"), testing::Not(HasSubstr("breach"))));
 }
+
+TEST_F(Devices, ARecordingHasTheSerialNumberThatTheCameraTellsAndASwapIsNoticed) {
+  start(
+      "royale_library: '" CALIBD_ROYALE_STAND_IN
+      "' cameras { name: 'haz' width: 224 height: 171 stall_seconds: 60 royale {} }"
+      "factory { cameras { key: 'haz' value { serial: 'former' model: 'pinhole-radtan' intrinsics: [210, 210, 111, 85] "
+      "distortion: [0, 0, 0, 0] } } }");
+  EXPECT_EQ(status().cameras(0).mismatch(), "");
+  const auto recording = ask<v1::Recording>({"capture", "--motion", "--seconds", "0.3"});
+  EXPECT_EQ(recording.cameras(0).camera().serial(), "0005-1207-0034-0713");
+  EXPECT_THAT(status().cameras(0).mismatch(), HasSubstr("made for serial number former"));
+  ask<v1::Active>({"rollback"});
+  EXPECT_THAT(daemon->calibctl({"activate", "1", "--force"}).err, HasSubstr("made for serial number former"));
+}
 #endif
 
 }  // namespace

@@ -166,6 +166,29 @@ TEST_F(Fed, ACaptureEndsWhenItsReadingsCease) {
   EXPECT_THAT(daemon->calibctl({"capture", "--sensor", "arm0"}).err, HasSubstr("choose among imu0"));
 }
 
+TEST_F(Fed, ReadingsThatFillTheQuotaEndTheCaptureAsFull) {
+  start(kSensors + "quota { store_megabytes: 1 }");
+  ask<v1::CaptureStatus>({"capture", "--motion", "--detach"});
+  unsigned answered = 0;
+  for (int i = 0; i < 100; ++i) {
+    const auto answer = client->ask(command(imu_push(now_ns(), 1000)));
+    if (!answer) break;
+    answered += answer->receipt().stored();
+  }
+  const auto recording = ask<v1::Recording>({"capture", "--watch", "1"}, 1);
+  EXPECT_EQ(recording.capture().ending(), v1::CaptureStatus::FULL);
+  EXPECT_EQ(recording.motion_sensors(0).readings(), answered);
+}
+
+TEST_F(Fed, ASnapshotThatIsAbandonedClosesItsCamera) {
+  start(kSensors);
+  std::optional<ctl::Client> asker = daemon->connect();
+  ASSERT_TRUE(asker->ask(command("get_preview {}"), [](const v1::Answer&) { return false; }));
+  ASSERT_TRUE(eventually([&] { return wants_frames(); }));
+  asker.reset();
+  EXPECT_TRUE(eventually([&] { return !wants_frames(); }));
+}
+
 TEST_F(Fed, ASnapshotIsSmallAndIsLentByARunningCapture) {
   start(kSensors);
   const GreyImage image = next_view();
