@@ -201,7 +201,7 @@ TEST_F(Fed, ASnapshotIsSmallAndIsLentByARunningCapture) {
     EXPECT_LT(answer.ByteSizeLong(), 15'000U);
     EXPECT_EQ(answer.preview().picture().height(), 120U);
     EXPECT_EQ(answer.preview().picture().sights(0).points(), 54U);
-    EXPECT_EQ(wants_frames(), is_capturing);
+    EXPECT_TRUE(eventually([&] { return wants_frames() == is_capturing; }));
   }
 
   auto saved = std::async(std::launch::async, [&] {
