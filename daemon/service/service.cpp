@@ -40,13 +40,12 @@ Error store_failure(const std::exception& failure) {
 
 Service::Service(Store& store, const Settings& settings, Sensors::DeviceSource devices)
     : store_(store),
-      config_(settings.config),
       sensors_(settings.config, std::move(devices)),
       capture_(store, std::bind_front(&Service::on_store_thread, this), settings.threads),
       jobs_(store, std::bind_front(&Service::on_store_thread, this), settings),
       live_(store, std::bind_front(&Service::on_store_thread, this), settings, sensors_) {
-  if (config_.quota().has_store_megabytes())
-    store_.quota.limit_bytes = std::llround(1e6 * config_.quota().store_megabytes());
+  if (settings.config.quota().has_store_megabytes())
+    store_.quota.limit_bytes = std::llround(1e6 * settings.config.quota().store_megabytes());
   on_store_thread([this] {
     install_factory();
     if (const Status published = store_.publish_active(); !published)
@@ -55,10 +54,10 @@ Service::Service(Store& store, const Settings& settings, Sensors::DeviceSource d
 }
 
 void Service::install_factory() {
-  if (!config_.has_factory() || store_.calibrations.count() > 0) return;
+  if (!sensors_.config().has_factory() || store_.calibrations.count() > 0) return;
   Transaction transaction(store_.database);
   v1::Activate command;
-  command.set_calibration(store_.calibrations.add(config_.factory()));
+  command.set_calibration(store_.calibrations.add(sensors_.config().factory()));
   if (store_.calibrations.activate(command, "factory")) transaction.commit();
 }
 

@@ -34,7 +34,6 @@ class Service {
   void install_factory();
 
   Store& store_;
-  v1::Config config_;
   std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
   Worker store_thread_{1, Worker::Priority::kNormal};
   Sensors sensors_;

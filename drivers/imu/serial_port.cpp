@@ -14,6 +14,8 @@
 #include <sys/ioctl.h>
 #include <sys/stat.h>
 
+#include "drivers/folder.h"
+
 namespace calibd::imu {
 namespace {
 
@@ -86,16 +88,6 @@ void ask_for_low_latency(int fd) {
 }
 
 Error gone(const std::string& why) { return unavailable(fmt::format("the port is gone ({}). Check its plug.", why)); }
-
-std::vector<fs::path> entries_of(const fs::path& folder) {
-  std::vector<fs::path> entries;
-  std::error_code error;
-  for (fs::directory_iterator entry(folder, error), end; !error && entry != end; entry.increment(error)) {
-    entries.push_back(entry->path());
-  }
-  std::ranges::sort(entries);
-  return entries;
-}
 
 std::string first_line(const fs::path& file) {
   std::string line;

@@ -1,6 +1,6 @@
 #include <filesystem>
-#include <set>
 
+#include "drivers/folder.h"
 #include "drivers/v4l2/formats.h"
 #include "drivers/v4l2/v4l2_camera.h"
 
@@ -8,14 +8,6 @@ namespace calibd::v4l2 {
 namespace {
 
 namespace fs = std::filesystem;
-
-std::set<fs::path> entries_of(const fs::path& folder) {
-  std::set<fs::path> entries;
-  std::error_code failure;
-  for (fs::directory_iterator entry(folder, failure), end; !failure && entry != end; entry.increment(failure))
-    entries.insert(entry->path());
-  return entries;
-}
 
 /// Nodes are numbered in the order in which cameras appear, but udev's links follow the camera or its socket.
 fs::path lasting_path(const fs::path& node) {
