@@ -1,9 +1,10 @@
 find_package(Threads REQUIRED)
+find_package(BZip2 REQUIRED)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(fmt REQUIRED)
 find_package(Protobuf REQUIRED)
 find_package(PkgConfig REQUIRED)
-foreach(package IN ITEMS apriltag sqlite3 libsodium libsystemd libzstd yaml-cpp libpng libjpeg tinyxml2)
+foreach(package IN ITEMS apriltag sqlite3 libsodium libsystemd libzstd yaml-cpp libpng libjpeg tinyxml2 liblz4 zlib)
   pkg_check_modules(${package} REQUIRED IMPORTED_TARGET ${package})
 endforeach()
 

@@ -21,3 +21,10 @@ function(calibd_folder_library target)
   calibd_add_folders(${target} ${ARGN})
   calibd_compile_rules(${target})
 endfunction()
+
+# Half of the time of a file that speaks protobuf goes into these headers. The linter reads each file without them, and
+# so finds a missing include.
+function(calibd_precompile target)
+  target_precompile_headers(${target} PRIVATE <filesystem> <functional> <map> <thread> <Eigen/Geometry> <fmt/format.h>
+                            <google/protobuf/map_field_inl.h> <google/protobuf/message.h> ${ARGN})
+endfunction()

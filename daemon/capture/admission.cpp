@@ -30,7 +30,7 @@ Status check_imus(const v1::RecordingHeader& header) {
         fmt::format("the recording has {} IMUs; give up to {}", header.imus_size(), wire::kMaxMotionSensors));
   for (const v1::Imu& imu : header.imus()) {
     const std::string& name = imu.name();
-    if (!is_sensor_name(name))
+    if (!wire::is_sensor_name(name))
       return bad_input(fmt::format("\"{}\" cannot name an IMU; use 1 to 32 letters and digits", printable(name, 40)));
     if (std::ranges::count(header.imus(), name, &v1::Imu::name) > 1 ||
         std::ranges::count(header.cameras(), name, &v1::Camera::name) > 0) {
@@ -48,7 +48,7 @@ Status check_arms(const v1::RecordingHeader& header) {
         fmt::format("the recording has {} arms; give up to {}", header.arms_size(), wire::kMaxMotionSensors));
   for (const v1::Arm& arm : header.arms()) {
     const std::string& name = arm.name();
-    if (!is_sensor_name(name))
+    if (!wire::is_sensor_name(name))
       return bad_input(fmt::format("\"{}\" cannot name an arm; use 1 to 32 letters and digits", printable(name, 40)));
     if (std::ranges::count(header.arms(), name, &v1::Arm::name) > 1 || find_camera(header, name) ||
         std::ranges::count(header.imus(), name, &v1::Imu::name) > 0)
@@ -70,7 +70,7 @@ Status check_poses(const v1::Readings& readings) {
 Status check_laser(const v1::RecordingHeader& header) {
   if (!header.has_laser()) return {};
   const std::string& name = header.laser().name();
-  if (!is_sensor_name(name))
+  if (!wire::is_sensor_name(name))
     return bad_input(fmt::format("\"{}\" cannot name a laser; use 1 to 32 letters and digits", printable(name, 40)));
   if (find_camera(header, name) || std::ranges::count(header.imus(), name, &v1::Imu::name) > 0)
     return bad_input(name + " is listed twice; give each sensor its own name");
@@ -85,14 +85,9 @@ Status check_laser(const v1::RecordingHeader& header) {
 }  // namespace
 
 // Without underscores, a name such as T_cam1_cam0 can be read in only one way.
-bool is_sensor_name(const std::string& name) {
-  return !name.empty() && name.size() <= 32 &&
-         std::ranges::all_of(name, [](unsigned char c) { return std::isalnum(c); });
-}
-
 Status check_camera(const v1::Camera& camera) {
   const std::string& name = camera.name();
-  if (!is_sensor_name(name)) {
+  if (!wire::is_sensor_name(name)) {
     return bad_input(fmt::format("\"{}\" cannot name a camera; use 1 to 32 letters and digits", name));
   }
 

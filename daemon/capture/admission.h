@@ -10,7 +10,6 @@ namespace calibd {
 
 class Target;
 
-bool is_sensor_name(const std::string& name);
 Status check_camera(const v1::Camera& camera);
 Status check_header(const v1::RecordingHeader& header);
 Status check_frame(const v1::Frame& frame, const v1::RecordingHeader& header);

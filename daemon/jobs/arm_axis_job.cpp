@@ -8,6 +8,8 @@
 #include "daemon/jobs/result_message.h"
 #include "daemon/wire/translate.h"
 #include "daemon/wire/translate_arm.h"
+#include "daemon/wire/translate_plot.h"
+#include "solver/assess/plot_lines.h"
 #include "solver/procedures/arm_axis/arm_axis.h"
 #include "solver/vision/tracker.h"
 
@@ -102,7 +104,9 @@ Result<Work> prepare_arm_axis_job(const v1::Solve& request, Store& store, const 
     if (!is_tracked) track_features(camera, frames, progress, times);
     const auto estimate = calibrate_by_turns(camera, *arm, plan.options, progress);
     if (!estimate) return estimate.error();
-    return Outcome{result_of(*estimate, plan), estimate->T_base_cam.has_value(), times};
+    v1::Calibration result = result_of(*estimate, plan);
+    wire::add_plots({plot_tracks(camera.name, camera.frames)}, result);
+    return Outcome{result, estimate->T_base_cam.has_value(), times};
   });
 }
 

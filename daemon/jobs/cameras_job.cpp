@@ -7,6 +7,7 @@
 #include "daemon/jobs/recorded.h"
 #include "daemon/jobs/result_message.h"
 #include "daemon/wire/translate.h"
+#include "daemon/wire/translate_plot.h"
 #include "solver/procedures/cameras/cameras.h"
 
 namespace calibd {
@@ -50,6 +51,7 @@ v1::CameraEstimate to_message(const CameraEstimate& camera) {
 
 v1::Calibration to_message(const RigEstimate& estimate, const v1::RecordingHeader& header) {
   v1::Calibration result = result_with(estimate.verdict);
+  wire::add_plots(estimate.plots, result);
   for (const CameraEstimate& camera : estimate.cameras) {
     v1::CameraEstimate& message = (*result.mutable_cameras())[camera.name] = to_message(camera);
     message.set_serial(std::ranges::find(header.cameras(), camera.name, &v1::Camera::name)->serial());

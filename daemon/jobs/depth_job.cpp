@@ -9,6 +9,7 @@
 #include "daemon/jobs/result_message.h"
 #include "daemon/sensors/configured.h"
 #include "daemon/wire/translate.h"
+#include "daemon/wire/translate_plot.h"
 #include "solver/procedures/cameras/cameras.h"
 
 namespace calibd {
@@ -66,6 +67,7 @@ Status calibrate_lenses(Plan& plan, const Progress& progress, v1::Calibration& r
   const auto rig = calibrate_cameras(plan.target.value(), plan.sightings, options, progress);
   if (!rig) return rig.error();
   verdict = rig->verdict;
+  wire::add_plots(rig->plots, result);
   plan.rig = {};
   if (!rig->whole) return {};
   for (const CameraEstimate& camera : rig->cameras) options.models.push_back(&camera.lens.model());

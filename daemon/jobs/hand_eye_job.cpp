@@ -9,6 +9,7 @@
 #include "daemon/jobs/result_message.h"
 #include "daemon/sensors/configured.h"
 #include "daemon/wire/translate.h"
+#include "daemon/wire/translate_plot.h"
 #include "solver/procedures/hand_eye/hand_eye.h"
 
 namespace calibd {
@@ -76,6 +77,7 @@ v1::Calibration result_of(const HandEyeEstimate& estimate, const Plan& plan) {
   if (!estimate.transforms.empty()) (*result.mutable_arms())[plan.arm.name] = arm_message(estimate.arm);
   result.set_rms_px(estimate.rms_px);
   result.set_left_out_rms_px(estimate.left_out_rms_px);
+  wire::add_plots(estimate.plots, result);
   return result;
 }
 

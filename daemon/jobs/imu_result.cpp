@@ -4,6 +4,7 @@
 #include "daemon/sensors/configured.h"
 #include "daemon/wire/translate.h"
 #include "daemon/wire/translate_imu.h"
+#include "daemon/wire/translate_plot.h"
 
 namespace calibd {
 namespace {
@@ -53,6 +54,7 @@ v1::ImuEstimate imu_message(const MotionEstimate& estimate, const ImuLog& log, c
 v1::Calibration imu_result(const MotionEstimate& estimate, const ImuLog& log, const v1::RecordingHeader& header,
                            const v1::Imu& imu) {
   v1::Calibration result = result_with(estimate.verdict);
+  wire::add_plots(estimate.plots, result);
   for (const MovingCameraEstimate& camera : estimate.cameras) {
     v1::CameraEstimate& message = (*result.mutable_cameras())[camera.name];
     message = camera_message(camera.lens, camera.lens_sigma, camera.fit);

@@ -82,11 +82,11 @@ Result<v1::Job> Jobs::cancel(std::uint32_t id) {
   return job;
 }
 
-Status Jobs::watch(std::uint32_t id, const Reply& reply) {
+Status Jobs::watch(std::uint32_t id, bool with_plots, const Reply& reply) {
   const auto job = store_.jobs.find(id);
   if (!job) return job.error();
   reply.send(news_of(running_ && running_->job.id() == id ? running_->job : *job, v1::Answer::ACCEPTED));
-  watchers_.emplace(id, reply);
+  watchers_.emplace(id, Watcher{reply, with_plots});
   return {};
 }
 
@@ -107,9 +107,9 @@ void Jobs::advance() {
     }
   }
   std::erase_if(watchers_, [&](const auto& watcher) {
-    const auto& [id, reply] = watcher;
-    const v1::Job job = *store_.jobs.find(id);
-    if (is_over(job)) reply.send(final_answer(job));
+    const auto& [reply, with_plots] = watcher.second;
+    const v1::Job job = *store_.jobs.find(watcher.first);
+    if (is_over(job)) reply.send(final_answer(job, with_plots));
     return is_over(job) || !reply.is_connected();
   });
 }
@@ -143,7 +143,7 @@ void Jobs::report(std::uint32_t id, const v1::Progress& progress) {
   *running_->job.mutable_progress() = progress;
   const auto [first, end] = watchers_.equal_range(id);
   for (auto watcher = first; watcher != end; ++watcher)
-    watcher->second.send(news_of(running_->job, v1::Answer::PROGRESS));
+    watcher->second.reply.send(news_of(running_->job, v1::Answer::PROGRESS));
 }
 
 void Jobs::finish(const Result<Outcome>& outcome) {
@@ -181,18 +181,19 @@ void Jobs::record(v1::Job job, const Result<Outcome>& outcome) {
   transaction.commit();
 }
 
-v1::Answer Jobs::final_answer(const v1::Job& job) {
+v1::Answer Jobs::final_answer(const v1::Job& job, bool with_plots) {
   if (job.state() != v1::Job::DONE) return wire::failed(wire::to_error(job.failure()));
   const auto result =
       job.calibration() == 0 ? store_.jobs.result(job.id()) : store_.calibrations.find(job.calibration());
   if (!result) return wire::failed(result.error());
   v1::Answer answer = wire::done();
   *answer.mutable_calibration() = *result;
+  if (!with_plots) answer.mutable_calibration()->clear_plots();
   return answer;
 }
 
 void Jobs::release_watchers(const Error& why) {
-  for (const auto& [id, reply] : watchers_) reply.send(wire::failed(why));
+  for (const auto& [id, watcher] : watchers_) watcher.reply.send(wire::failed(why));
   watchers_.clear();
 }
 

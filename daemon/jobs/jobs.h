@@ -24,7 +24,7 @@ class Jobs {
   Result<v1::Job> submit(const v1::Solve& request);
   Result<v1::Job> cancel(std::uint32_t id);
   /// Sends the job as ACCEPTED, then its progress, then its outcome.
-  Status watch(std::uint32_t id, const Reply& reply);
+  Status watch(std::uint32_t id, bool with_plots, const Reply& reply);
   /// Acts on what the store now says: stops a job that was cancelled, starts the next, and answers watchers.
   void advance();
   /// Ends every watch with that failure. The jobs go on.
@@ -39,19 +39,23 @@ class Jobs {
     v1::Job job;
     std::stop_source stop;
   };
+  struct Watcher {
+    Reply reply;
+    bool with_plots;
+  };
 
   void start(v1::Job job);
 
   void report(std::uint32_t id, const v1::Progress& progress);
   void finish(const Result<Outcome>& outcome);
   void record(v1::Job job, const Result<Outcome>& outcome);
-  v1::Answer final_answer(const v1::Job& job);
+  v1::Answer final_answer(const v1::Job& job, bool with_plots);
 
   Store& store_;
   OnStoreThread on_store_thread_;
   Settings settings_;
   std::optional<Running> running_;
-  std::multimap<std::uint32_t, Reply> watchers_;
+  std::multimap<std::uint32_t, Watcher> watchers_;
   Worker job_thread_{1, Worker::Priority::kLow};
 };
 

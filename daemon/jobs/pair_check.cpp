@@ -6,6 +6,8 @@
 #include "daemon/jobs/result_message.h"
 #include "daemon/wire/correction.h"
 #include "daemon/wire/translate_laser.h"
+#include "daemon/wire/translate_plot.h"
+#include "solver/assess/plot_lines.h"
 #include "solver/vision/match_texture.h"
 
 namespace calibd {
@@ -84,6 +86,8 @@ v1::Calibration check_message(const LaserCheck& check, const StripeRecording& re
   v1::Calibration result = result_with(check.verdict);
   result.set_health(health_message(check.health));
   *result.mutable_checked() = source.parts;
+  for (const StripeCamera& camera : recording.cameras)
+    wire::add_plots({plot_stripes(camera.name, camera.sightings)}, result);
   for (const v1::Camera& camera : source.header.cameras()) {
     if (!source.rig.lenses.contains(camera.name())) continue;
     v1::CameraEstimate& lens = (*result.mutable_cameras())[camera.name()];

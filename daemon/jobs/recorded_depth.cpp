@@ -6,6 +6,7 @@
 #include "daemon/jobs/result_message.h"
 #include "daemon/wire/translate.h"
 #include "daemon/wire/translate_depth.h"
+#include "daemon/wire/translate_plot.h"
 #include "solver/geometry/pixel_rays.h"
 
 namespace calibd {
@@ -91,6 +92,7 @@ bool add_depth(const RecordedDepth& recorded, const DepthEstimate& estimate, v1:
                                                    name, recorded.others, 1e6 * recorded.exposure_seconds));
   }
   if (!estimate.model) return false;
+  wire::add_plots(estimate.plots, result);
   v1::DepthEstimate& message = (*result.mutable_depths())[name] = depth_message(estimate);
   *message.mutable_correction() = wire::to_message(*estimate.model);
   message.mutable_correction()->set_exposure_seconds(recorded.exposure_seconds);

@@ -8,7 +8,9 @@
 #include "daemon/jobs/drift_message.h"
 #include "daemon/jobs/recorded.h"
 #include "daemon/jobs/result_message.h"
+#include "daemon/wire/camera_chain.h"
 #include "daemon/wire/translate.h"
+#include "daemon/wire/translate_plot.h"
 #include "solver/procedures/reprojection/target_check.h"
 
 namespace calibd {
@@ -20,8 +22,15 @@ Result<CalibratedRecording> open_cameras(const v1::Solve& request, Store& store)
   if (!header) return header.error();
   if (!wire::to_target(header->target()))
     return bad_input(fmt::format("recording {} has no target; capture or upload it with one", request.recording()));
-  return open_calibrated_recording(store, request.recording(), {names.begin(), names.end()}, header->cameras_size(),
-                                   SIZE_MAX);
+  if (!request.target_check().has_chain())
+    return open_calibrated_recording(store, request.recording(), {names.begin(), names.end()}, header->cameras_size(),
+                                     SIZE_MAX);
+
+  CalibratedRecording source{request.recording(), *header};
+  *source.header.mutable_chain() = request.target_check().chain();
+  if (const Status sound = wire::check_chain(source.header); !sound) return sound.error();
+  source.rig = rig_of_chain(source.header, {});
+  return source;
 }
 
 std::optional<Pose> known_pose(const KnownRig& rig, const std::string& to, const std::string& from) {
@@ -43,6 +52,7 @@ bool speaks_of(const TargetCheck& check, const std::string& part) {
 
 v1::Calibration to_message(const TargetCheck& check, const CalibratedRecording& source) {
   v1::Calibration result = result_with(check.verdict);
+  wire::add_plots(check.plots, result);
   result.set_health(health_message(check.health));
   Fit all;
   for (const CameraCheck& camera : check.cameras) {

@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include "daemon/capture/admission.h"
 #include "daemon/sensors/configured.h"
 #include "daemon/service/config_checks.h"
 #include "daemon/wire/limits.h"
@@ -71,7 +70,7 @@ void check_arms(const v1::Config& config, const ConfigPlace& top) {
     const std::string& name = arm.name();
     const ConfigPlace place = top.in("arms", i);
     place.require(i < wire::kMaxMotionSensors, "", fmt::format("give at most {}", wire::kMaxMotionSensors));
-    place.require(is_sensor_name(name), "name", "give one of 1 to 32 letters and digits");
+    place.require(wire::is_sensor_name(name), "name", "give one of 1 to 32 letters and digits");
     place.require(find_named(config.arms(), name) == &arm && find_named(config.cameras(), name) == nullptr &&
                       find_named(config.imus(), name) == nullptr && find_named(config.lasers(), name) == nullptr,
                   "name", "another arm or a sensor has it; give each its own");

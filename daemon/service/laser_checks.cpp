@@ -2,10 +2,10 @@
 
 #include <fmt/core.h>
 
-#include "daemon/capture/admission.h"
 #include "daemon/sensors/configured.h"
 #include "daemon/sensors/lasers.h"
 #include "daemon/service/config_checks.h"
+#include "daemon/wire/limits.h"
 
 namespace calibd {
 namespace {
@@ -51,7 +51,7 @@ void check_lasers(const v1::Config& config, const ConfigPlace& top) {
     const std::string& name = laser.name();
     const ConfigPlace place = top.in("lasers", i);
     place.require(i < kMaxLasers, "", fmt::format("give at most {}", kMaxLasers));
-    place.require(is_sensor_name(name), "name", "give one of 1 to 32 letters and digits");
+    place.require(wire::is_sensor_name(name), "name", "give one of 1 to 32 letters and digits");
     place.require(find_named(config.lasers(), name) == &laser && find_named(config.cameras(), name) == nullptr &&
                       find_named(config.imus(), name) == nullptr && find_named(config.poses(), name) == nullptr,
                   "name", "another laser or a sensor has it; give each its own");

@@ -4,8 +4,8 @@
 
 #include <fmt/core.h>
 
-#include "daemon/capture/admission.h"
 #include "daemon/sensors/configured.h"
+#include "daemon/wire/limits.h"
 #include "daemon/wire/printable.h"
 
 namespace calibd {
@@ -17,7 +17,7 @@ template <class Config>
 void check_name(const google::protobuf::RepeatedPtrField<Config>& all, int index, const ConfigPlace& place) {
   const std::string& name = all[index].name();
   place.require(index < kMostOfAKind, "", fmt::format("give at most {}", kMostOfAKind));
-  place.require(is_sensor_name(name), "name", "give one of 1 to 32 letters and digits");
+  place.require(wire::is_sensor_name(name), "name", "give one of 1 to 32 letters and digits");
   place.require(find_named(all, name) == &all[index], "name", "another has it; give each its own");
 }
 

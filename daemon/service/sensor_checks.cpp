@@ -4,7 +4,6 @@
 
 #include <fmt/format.h>
 
-#include "daemon/capture/admission.h"
 #include "daemon/sensors/configured.h"
 #include "daemon/sensors/drivers.h"
 #include "daemon/wire/limits.h"
@@ -73,7 +72,7 @@ void check_camera_driver(const v1::Config& config, const v1::CameraConfig& camer
 
 void check_name(int index, Taken& taken, const ConfigPlace& place) {
   place.require(index < wire::kMaxMotionSensors, "", fmt::format("give at most {}", wire::kMaxMotionSensors));
-  place.require(is_sensor_name(place.text("name")), "name", "give one of 1 to 32 letters and digits");
+  place.require(wire::is_sensor_name(place.text("name")), "name", "give one of 1 to 32 letters and digits");
   place.require(taken.insert("name " + place.text("name")).second, "name", "another sensor has it; give each its own");
   place.within("stall_seconds", 0.1, 3600);
 }

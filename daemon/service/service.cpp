@@ -6,6 +6,8 @@
 #include "daemon/health/ticker.h"
 #include "daemon/sensors/arms.h"
 #include "daemon/sensors/configured.h"
+#include "daemon/service/download.h"
+#include "daemon/service/factory.h"
 #include "daemon/store/digest.h"
 #include "daemon/store/parts.h"
 #include "daemon/wire/answers.h"
@@ -143,7 +145,8 @@ void Service::handle(const v1::Command& command, const Reply& reply, ClockReadin
   const auto watch = [&](const Status& watching) {
     if (!watching) reply.send(wire::failed(watching.error()));
   };
-  if (command.has_watch_job()) return watch(jobs_.watch(command.watch_job().job(), reply));
+  if (command.has_watch_job())
+    return watch(jobs_.watch(command.watch_job().job(), command.watch_job().with_plots(), reply));
   if (command.has_watch_capture())
     return watch(live_.watch(command.watch_capture().recording(), command.watch_capture().send_guidance(), reply));
   if (command.has_watch_telemetry()) return watch(telemetry_.watch(command.watch_telemetry(), reply));
@@ -166,7 +169,7 @@ void Service::handle(const v1::Command& command, const Reply& reply, ClockReadin
   const v1::Answer answer = change_once(command);
   if (answer.stage() == v1::Answer::ACCEPTED) {
     if (command.has_run_monitor()) return monitors_.watch(command.id(), reply);
-    if (answer.has_job()) return watch(jobs_.watch(answer.job().id(), reply));
+    if (answer.has_job()) return watch(jobs_.watch(answer.job().id(), command.solve().with_plots(), reply));
     if (answer.has_capture())
       return watch(live_.watch(answer.capture().recording(), command.start_capture().send_guidance(), reply));
     return capture_.finish_when_searched(command, reply);
@@ -196,9 +199,13 @@ std::optional<v1::Answer> Service::answer_question(const v1::Command& command) {
     case v1::Command::kListCalibrations:
       return answer_with(&Answer::mutable_calibrations,
                          store_.calibrations.list(command.list_calibrations().after(), kPageLength));
-    case v1::Command::kGetCalibration:
-      return answer_with(&Answer::mutable_calibration,
-                         store_.calibrations.find(command.get_calibration().calibration()));
+    case v1::Command::kGetCalibration: {
+      auto found = store_.calibrations.find(command.get_calibration().calibration());
+      if (found && !command.get_calibration().with_plots()) found->clear_plots();
+      return answer_with(&Answer::mutable_calibration, found);
+    }
+    case v1::Command::kFetchRecording:
+      return answer_with(&Answer::mutable_piece, fetch_piece(store_, command.fetch_recording()));
     case v1::Command::kGetActive:
       return answer_with(&Answer::mutable_active, store_.calibrations.active());
     default:
@@ -253,6 +260,18 @@ Status Service::activate_correction(std::uint32_t calibration, const std::string
   return {};
 }
 
+v1::Answer Service::put_factory(const v1::Command& command) {
+  const auto factory = checked_factory(command.put_factory().calibration(), sensors_.config_as_found());
+  if (!factory) return wire::failed(factory.error());
+  v1::Activate activation;
+  activation.set_calibration(store_.calibrations.add(*factory));
+  if (store_.calibrations.active().history().empty()) {
+    v1::Answer answer = change_active([&] { return store_.calibrations.activate(activation, command.id()); });
+    if (answer.has_failure()) return answer;
+  }
+  return answer_with(&v1::Answer::mutable_calibration, store_.calibrations.find(activation.calibration()));
+}
+
 v1::Answer Service::change(const v1::Command& command) {
   using Answer = v1::Answer;
   switch (command.body_case()) {
@@ -278,6 +297,8 @@ v1::Answer Service::change(const v1::Command& command) {
       return answer_with(&Answer::mutable_job, jobs_.cancel(command.cancel_job().job()));
     case v1::Command::kActivate:
       return change_active([&] { return store_.calibrations.activate(command.activate(), command.id()); });
+    case v1::Command::kPutFactory:
+      return put_factory(command);
     case v1::Command::kRollback:
       return change_active([&] { return store_.calibrations.roll_back(command.id()); });
     case v1::Command::kStartCapture:

@@ -33,6 +33,7 @@ class Service {
   std::optional<v1::Answer> answer_question(const v1::Command& command);
   v1::Answer change_once(const v1::Command& command);
   v1::Answer change(const v1::Command& command);
+  v1::Answer put_factory(const v1::Command& command);
   v1::Answer change_active(const std::function<Status()>& change);
   void install_factory();
   Status activate_correction(std::uint32_t calibration, const std::string& by);

@@ -182,7 +182,8 @@ std::vector<v1::Part> parts_of(const v1::Calibration& candidate, const v1::Snaps
   for (const auto& [name, imu] : by_name(candidate.imus())) {
     cutter.add_times(name);
     // The noise of another procedure is only what it weighted its readings by.
-    if (!imu.allan_deviation().empty()) cutter.add_noise(name, imu.noise());
+    const bool is_given = candidate.procedure() == "factory" && imu.noise().gyroscope_noise_density() > 0;
+    if (!imu.allan_deviation().empty() || is_given) cutter.add_noise(name, imu.noise());
     if (!imu.gyroscope().matrix().empty()) cutter.add_scale(name, imu);
   }
   for (const auto& [name, arm] : by_name(candidate.arms())) {

@@ -30,18 +30,20 @@ class ReadingTable {
   std::map<std::string, std::int64_t> imu_counts(std::uint32_t recording) { return counts_of(recording, true); }
   std::map<std::string, std::int64_t> pose_counts(std::uint32_t recording) { return counts_of(recording, false); }
 
-  /// About a megabyte of runs, still encoded. The one after the last is empty.
+  /// Runs, still encoded: one, or as many as fit that size. The one after the last is empty.
   struct Page {
     std::vector<std::string> runs;
     std::int64_t end = 0;  ///< Where the next one begins.
   };
-  Page page(std::uint32_t recording, const std::string& sensor, std::int64_t begin) {
+  Page page(std::uint32_t recording, const std::string& sensor, std::int64_t begin, std::size_t size = 1'000'000) {
     Page found;
     Query rows =
         database_.query("SELECT id, body FROM readings WHERE recording = ? AND sensor = ? AND id >= ? ORDER BY id",
                         recording, sensor, begin);
-    for (std::size_t bytes = 0; bytes < 1'000'000 && rows.next(); found.end = rows.integer(0) + 1)
-      bytes += found.runs.emplace_back(rows.bytes(1)).size();
+    for (std::size_t bytes = 0; rows.next(); found.end = rows.integer(0) + 1) {
+      if ((bytes += rows.bytes(1).size()) > size && !found.runs.empty()) break;
+      found.runs.emplace_back(rows.bytes(1));
+    }
     return found;
   }
 

@@ -266,4 +266,21 @@ void Recordings::visit_findings(std::uint32_t id, const std::function<void(const
   }
 }
 
+v1::RecordingPiece Recordings::views_after(std::uint32_t id, const v1::FetchRecording::Views& place,
+                                           std::size_t bytes) {
+  v1::RecordingPiece piece;
+  if (place.has_after_ns() && place.after_ns() == INT64_MAX) return piece;
+  Query rows = database_.query(
+      "SELECT body FROM observations WHERE recording = ? AND camera = ? AND time_ns >= ? ORDER BY time_ns", id,
+      place.camera(), place.has_after_ns() ? place.after_ns() + 1 : INT64_MIN);
+  for (std::size_t taken = 0; rows.next();) {
+    if ((taken += rows.bytes(0).size() + 400) > bytes && !piece.observations().empty()) break;
+    const v1::Observation& observation = *piece.add_observations() = rows.message<v1::Observation>(0);
+    const auto frame = find_frame(id, place.camera(), observation.time_ns());
+    if (frame && database_.integer("SELECT count(*) FROM frame_pieces WHERE frame = ?", frame->id) > 0)
+      *piece.add_frames() = frame->header;
+  }
+  return piece;
+}
+
 }  // namespace calibd

@@ -82,6 +82,8 @@ class Recordings {
   void add_finding(const StoredFrame& frame, const Finding& finding);
   /// By camera and time.
   void visit_findings(std::uint32_t id, const std::function<void(const Finding&)>& visit);
+  /// One camera's next observations, of about that many bytes, and the frames among them that have their pixels.
+  v1::RecordingPiece views_after(std::uint32_t id, const v1::FetchRecording::Views& place, std::size_t bytes);
 
  private:
   void insert_finding(std::uint32_t id, const Finding& finding);

@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include "daemon/wire/limits.h"
 #include "daemon/wire/printable.h"
 #include "daemon/wire/translate.h"
 
@@ -49,6 +50,35 @@ Result<Pose> to_pose(const v1::CameraChain::Link& message) {
     return bad_input("the rotation is not sound; give a quaternion of length 1");
   return Pose{Eigen::Quaterniond(message.rotation_xyzw().data()).normalized().toRotationMatrix(),
               Eigen::Vector3d(message.translation().data())};
+}
+
+Result<Lens> checked_lens(const v1::CameraEstimate& message) {
+  if (message.resolution_size() != 2) return bad_input("it has no resolution; give its width and height");
+  if (const auto size = checked_resolution(message.resolution(0), message.resolution(1)); !size) return size.error();
+  v1::Camera camera;
+  camera.set_width(message.resolution(0));
+  camera.set_height(message.resolution(1));
+  return to_lens(to_chain_lens("", message), camera);
+}
+
+Result<Pose> checked_pose(const v1::Transform& message) { return to_pose(to_chain_link("", "", message)); }
+
+v1::CameraChain::Lens to_chain_lens(const std::string& camera, const v1::CameraEstimate& lens) {
+  v1::CameraChain::Lens message;
+  message.set_camera(camera);
+  message.set_model(lens.model());
+  *message.mutable_intrinsics() = lens.intrinsics();
+  *message.mutable_distortion() = lens.distortion();
+  return message;
+}
+
+v1::CameraChain::Link to_chain_link(const std::string& to, const std::string& from, const v1::Transform& pose) {
+  v1::CameraChain::Link message;
+  message.set_to(to);
+  message.set_from(from);
+  *message.mutable_translation() = pose.translation();
+  *message.mutable_rotation_xyzw() = pose.rotation_xyzw();
+  return message;
 }
 
 Status check_chain(const v1::RecordingHeader& header) {

@@ -4,6 +4,11 @@
 
 namespace calibd::wire {
 
+bool is_sensor_name(std::string_view name) {
+  return !name.empty() && name.size() <= 32 &&
+         std::ranges::all_of(name, [](unsigned char c) { return std::isalnum(c); });
+}
+
 Result<Resolution> checked_resolution(std::int64_t width, std::int64_t height) {
   if (std::min(width, height) < kMinImageSide || std::max(width, height) > kMaxImageSide ||
       width * height > kMaxImagePixels) {

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <string_view>
 
 #include "solver/geometry/resolution.h"
 #include "solver/result.h"
@@ -18,6 +19,9 @@ inline constexpr std::int64_t kMaxCorners = 2'000'000;    ///< Likewise.
 inline constexpr std::int64_t kMaxReadings = 20'000'000;  ///< Likewise, of its IMUs and sources of poses.
 inline constexpr int kMaxMotionSensors = 8;               ///< Of each kind.
 inline constexpr double kMaxPixelCoordinate = 1e6;
+
+/// 1 to 32 letters and digits, so that it can stand in a path or in a transform's name.
+bool is_sensor_name(std::string_view name);
 
 /// A resolution within the limits.
 Result<Resolution> checked_resolution(std::int64_t width, std::int64_t height);

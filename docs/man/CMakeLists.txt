@@ -15,3 +15,8 @@ endfunction()
 calibd_manual_page(calibd 8 ${CMAKE_CROSSCOMPILING_EMULATOR} $<TARGET_FILE:calibd>)
 calibd_manual_page(calibctl 1 ${CMAKE_CROSSCOMPILING_EMULATOR} $<TARGET_FILE:calibctl>)
 calibd_manual_page(calibd-demo 1)
+
+set(completion ${CMAKE_CURRENT_BINARY_DIR}/calibctl)
+install(CODE "set(program [[${CMAKE_CROSSCOMPILING_EMULATOR};$<TARGET_FILE:calibctl>]])
+  execute_process(COMMAND \${program} completion bash OUTPUT_FILE [[${completion}]] COMMAND_ERROR_IS_FATAL ANY)")
+install(FILES ${completion} DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)

@@ -4,11 +4,16 @@
 
 namespace calibd {
 
-void Coverage::add(const Eigen::Vector2d& pixel) {
+int Coverage::cell_of(const Eigen::Vector2d& pixel) const {
   const auto cell = [](double at, int size, int cells) {
     return static_cast<int>(std::clamp((at + 0.5) * cells / size, 0.0, cells - 1.0));
   };
-  seen_[cell(pixel.y(), resolution_.height, kRows)][cell(pixel.x(), resolution_.width, kCols)] = true;
+  return cell(pixel.y(), resolution_.height, kRows) * kCols + cell(pixel.x(), resolution_.width, kCols);
+}
+
+void Coverage::add(const Eigen::Vector2d& pixel) {
+  const int cell = cell_of(pixel);
+  seen_[cell / kCols][cell % kCols] = true;
 }
 
 double Coverage::share() const {

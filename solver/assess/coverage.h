@@ -25,6 +25,8 @@ class Coverage {
 
   bool holds_point(int col, int row) const { return seen_[row][col]; }
   Eigen::Vector2d centre_of(int col, int row) const;
+  /// Counted by rows. Outside the image it is the nearest.
+  int cell_of(const Eigen::Vector2d& pixel) const;
 
  private:
   Resolution resolution_;

@@ -152,6 +152,19 @@ double projection_sigma(const Lens& lens, const Uncertainty& uncertainty, const 
   return median(sigmas);
 }
 
+Plot plot_projection_sigma(const std::string& camera, const Lens& lens, const Uncertainty& uncertainty,
+                           const Coverage& coverage) {
+  constexpr double kMost = 100;  // px; one wild cell must not cost the others their digits.
+  const std::vector<Eigen::MatrixXd> cells = projection_jacobians(lens, coverage);
+  std::vector<double> sigmas(std::size_t{Coverage::kRows} * Coverage::kCols, Plot::kGap);
+  for (std::size_t next = 0, i = 0; i < sigmas.size() && next < cells.size(); ++i) {
+    if (lens.unproject(
+            coverage.centre_of(static_cast<int>(i % Coverage::kCols), static_cast<int>(i / Coverage::kCols))))
+      sigmas[i] = std::min(uncertainty.sigma_of(cells[next++]), kMost);
+  }
+  return {Plot::Kind::kSigmaByCell, camera, {sigmas}};
+}
+
 void check_lens(const std::string& camera, const Lens& lens, const Uncertainty& uncertainty,
                 const LensEvidence& evidence, const Limits& limits, Verdict& verdict) {
   check_observability(camera, lens, uncertainty, evidence, limits, verdict);

@@ -5,6 +5,7 @@
 
 #include "solver/assess/coverage.h"
 #include "solver/assess/limits.h"
+#include "solver/assess/plot.h"
 #include "solver/assess/uncertainty.h"
 #include "solver/assess/verdict.h"
 #include "solver/geometry/lens.h"
@@ -25,6 +26,10 @@ std::vector<Eigen::MatrixXd> projection_jacobians(const Lens& lens, const Covera
 /// How far a projection may be off, in pixels: the median over the image. A turn of the whole camera is no error of
 /// its lens, and is taken out.
 double projection_sigma(const Lens& lens, const Uncertainty& uncertainty, const Coverage& coverage);
+
+/// The same for each cell.
+Plot plot_projection_sigma(const std::string& camera, const Lens& lens, const Uncertainty& uncertainty,
+                           const Coverage& coverage);
 
 /// Observability and plausibility of one lens. `uncertainty` is that of its parameters.
 void check_lens(const std::string& camera, const Lens& lens, const Uncertainty& uncertainty,

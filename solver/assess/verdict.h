@@ -56,6 +56,9 @@ inline constexpr Code kChained{"CHAINED"};
 inline constexpr Code kKnownPoseDisagrees{"KNOWN_POSE_DISAGREES"};
 inline constexpr Code kImuNotAtRest{"IMU_NOT_AT_REST"};
 inline constexpr Code kLogTooShort{"LOG_TOO_SHORT"};
+inline constexpr Code kUnverified{"UNVERIFIED"};
+inline constexpr Code kConverted{"CONVERTED"};
+inline constexpr Code kForced{"FORCED"};
 }  // namespace code
 
 struct Reason {

@@ -153,7 +153,7 @@ TEST_F(Calibctl, WrongUsageIsTwoAndAnAbsentDaemonIsOne) {
 
 TEST_F(Calibctl, RefusesAMissingOrMalformedTarget) {
   const std::string recording = corners();
-  expect_refused(scratch / "nowhere", 2, {"nowhere", "No such file"});
+  expect_refused(scratch / "nowhere", 2, {"nowhere", "no such file"});
   scratch.write("corners/target.yaml", "target_type: [");
   expect_refused(recording, 2, {"target.yaml", "not YAML"});
   fs::remove(recording + "/target.yaml");
@@ -181,7 +181,9 @@ TEST_F(Calibctl, OneTruncatedImageIsAWarningAndManyAreAnError) {
 TEST_F(Calibctl, RefusesMixedResolutionsHugeImagesAndRepeatedNumbers) {
   const std::string recording = images();
   scratch.write("images/cam0/0005.pgm", ctl::encode_pgm(GreyImage::black({480, 640}, 8)));
-  expect_refused(recording, 2, {"mixed resolutions", "0005.pgm is 480x640", "640x480"});
+  expect_refused(recording, 2, {"mixed orientations", "0005.pgm is 480x640", "640x480"});
+  scratch.write("images/cam0/0005.pgm", ctl::encode_pgm(GreyImage::black({320, 240}, 8)));
+  expect_refused(recording, 2, {"mixed resolutions", "0005.pgm is 320x240", "640x480"});
   scratch.write("images/cam0/0005.pgm", "P5 20000 20000 255\n");
   expect_refused(recording, 2, {"0005.pgm", "32 megapixels"});
   scratch.write("images/cam0/data/left_5.png", "");

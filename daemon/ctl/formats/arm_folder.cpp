@@ -13,7 +13,6 @@ namespace calibd::ctl {
 namespace {
 
 using Kind = CsvColumn::Kind;
-constexpr std::size_t kMaxRows = 500'000;
 
 /// Rows of a time and some numbers, each of which `fill` makes a reading.
 Status read_rows(const std::filesystem::path& path, const std::vector<std::string>& names,
@@ -31,8 +30,8 @@ Status read_rows(const std::filesystem::path& path, const std::vector<std::strin
           fmt::format("another row has the time {} too; remove one, or check that the times have all their digits",
                       row[0].integer));
     }
-    if (rows.size() > kMaxRows)
-      return bad_input(fmt::format("the file is past the limit of {} rows; keep fewer", kMaxRows));
+    if (std::ssize(rows) > kMaxArmRows)
+      return bad_input(fmt::format("the file is past the limit of {} rows; keep fewer", kMaxArmRows));
     if (std::ranges::any_of(values, [](double value) { return std::abs(value) > 1e6; }))
       return bad_input("it has a value that no arm reports; give metres and radians");
     readings.emplace_back().set_time_ns(row[0].integer);

@@ -8,6 +8,8 @@
 
 namespace calibd::ctl {
 
+inline constexpr std::int64_t kMaxArmRows = 500'000;
+
 struct ArmFolder {
   v1::Arm arm;
   std::vector<v1::PoseReading> readings;  ///< Each has a pose or the joints' angles.

@@ -15,13 +15,6 @@
 namespace calibd::ctl {
 namespace {
 
-/// One of our models as Kalibr writes it. Its `intrinsics` begin with the first of our coefficients.
-struct KalibrModel {
-  std::string_view projection, distortion;
-  std::size_t leading, coefficients;
-  std::string_view ours;
-};
-
 constexpr std::array kModels = {
     KalibrModel{"pinhole", "radtan", 0, 4, "pinhole-radtan"},
     KalibrModel{"pinhole", "radtan", 0, 5, "pinhole-radtan5"},
@@ -78,54 +71,10 @@ Status check_resolution(const YamlFile& entry, const v1::Camera& camera) {
                   entry.name(), (*size)[0], (*size)[1], camera.width(), camera.height()));
 }
 
-Result<v1::CameraChain::Lens> read_lens(const YamlFile& entry, const v1::Camera& camera) {
-  if (const Status fits = check_resolution(entry, camera); !fits) return fits.error();
-  const std::string key = entry.has("distortion_coefficients") ? "distortion_coefficients" : "distortion_coeffs";
-  const auto model = read_model(entry, key);
-  if (!model) return model.error();
-  const auto intrinsics = entry.numbers("intrinsics", model->leading + kIntrinsicCount);
-  if (!intrinsics) return intrinsics.error();
-  const bool is_plain = model->coefficients == 0;
-  auto coefficients = is_plain && !entry.has(key)
-                          ? std::vector<double>()
-                          : entry.numbers(key, is_plain ? entry.length(key) : model->coefficients);
-  if (!coefficients) return coefficients.error();
-  if (is_plain && std::ranges::count(*coefficients, 0) != std::ssize(*coefficients))
-    return bad_input(
-        fmt::format("{}: it has {} but no distortion_model; name the model, or give []", entry.name(), key));
-
-  const auto focal = intrinsics->end() - kIntrinsicCount;
-  coefficients->insert(coefficients->begin(), intrinsics->begin(), focal);
-  coefficients->resize(find_lens_model(model->ours)->coefficients.size());
-  v1::CameraChain::Lens lens;
-  lens.set_camera(camera.name());
-  lens.set_model(std::string(model->ours));
-  lens.mutable_intrinsics()->Add(focal, intrinsics->end());
-  lens.mutable_distortion()->Add(coefficients->begin(), coefficients->end());
-  if (const auto valid = wire::to_lens(lens, camera); !valid) return about(entry.name(), valid.error());
-  return lens;
-}
-
-Result<Pose> read_pose(const YamlFile& entry, const std::string& key) {
-  const auto values = entry.numbers(key, 16);
-  if (!values) return values.error();
-  const Eigen::Matrix4d matrix = Eigen::Matrix4d(values->data()).transpose();
-  const Eigen::Matrix3d rotation = matrix.topLeftCorner<3, 3>();
-  const Eigen::Vector3d translation = matrix.topRightCorner<3, 1>();
-  if ((rotation * rotation.transpose()).isIdentity(5e-3) && rotation.determinant() > 0 && translation.norm() <= 10 &&
-      matrix.row(3).isApprox(Eigen::RowVector4d(0, 0, 0, 1), 1e-6)) {
-    return Pose{nearest_rotation(rotation), translation};
-  }
-  return bad_input(
-      fmt::format("{}: {} is no rigid transform of up to 10 m; give four rows, with the rotation at the top "
-                  "left, metres in the last column, and 0, 0, 0, 1 below",
-                  entry.name(), key));
-}
-
 /// Nothing unless it is there and sound. It is never needed, and may be a mere placeholder.
 std::optional<Pose> pose_from_imu(const YamlFile& entry) {
-  if (const auto T_cam_imu = read_pose(entry, "T_cam_imu")) return *T_cam_imu;
-  if (const auto T_imu_cam = read_pose(entry, "T_imu_cam")) return T_imu_cam->inverse();
+  if (const auto T_cam_imu = read_kalibr_pose(entry, "T_cam_imu")) return *T_cam_imu;
+  if (const auto T_imu_cam = read_kalibr_pose(entry, "T_imu_cam")) return T_imu_cam->inverse();
   return std::nullopt;
 }
 
@@ -138,7 +87,7 @@ Result<std::optional<Pose>> read_step(const YamlFile& entry, const YamlFile& bef
   if (implied && implied->translation.norm() < 1e-6) implied.reset();  // One placeholder, given to both.
   if (!entry.has("T_cn_cnm1")) return implied;
 
-  const auto stated = read_pose(entry, "T_cn_cnm1");
+  const auto stated = read_kalibr_pose(entry, "T_cn_cnm1");
   if (!stated) return stated.error();
   const Pose difference = *stated * implied.value_or(*stated).inverse();
   if (difference.translation.norm() < 0.01 && rotation_log(difference.rotation).norm() < kDegree)
@@ -163,14 +112,7 @@ Status read_links(const YamlFile& file, const std::vector<v1::Camera>& cameras, 
       if (!*step) last.clear();
     }
     if (std::ranges::count(cameras, name, &v1::Camera::name) == 0) continue;
-    if (!last.empty()) {
-      const v1::Transform transform = wire::to_message(T_cam_last);
-      v1::CameraChain::Link& link = *chain.add_links();
-      link.set_to(name);
-      link.set_from(last);
-      *link.mutable_translation() = transform.translation();
-      *link.mutable_rotation_xyzw() = transform.rotation_xyzw();
-    }
+    if (!last.empty()) *chain.add_links() = wire::to_chain_link(name, last, wire::to_message(T_cam_last));
     last = name;
     T_cam_last = {};
   }
@@ -178,6 +120,54 @@ Status read_links(const YamlFile& file, const std::vector<v1::Camera>& cameras, 
 }
 
 }  // namespace
+
+KalibrModel kalibr_model_of(const LensModel& model) {
+  return *std::ranges::find(kModels, model.name, &KalibrModel::ours);
+}
+
+Result<Lens> read_kalibr_lens(const YamlFile& entry, Resolution resolution) {
+  const std::string key = entry.has("distortion_coefficients") ? "distortion_coefficients" : "distortion_coeffs";
+  const auto model = read_model(entry, key);
+  if (!model) return model.error();
+  const auto intrinsics = entry.numbers("intrinsics", model->leading + kIntrinsicCount);
+  if (!intrinsics) return intrinsics.error();
+  const bool is_plain = model->coefficients == 0;
+  auto coefficients = is_plain && !entry.has(key)
+                          ? std::vector<double>()
+                          : entry.numbers(key, is_plain ? entry.length(key) : model->coefficients);
+  if (!coefficients) return coefficients.error();
+  if (is_plain && std::ranges::count(*coefficients, 0) != std::ssize(*coefficients))
+    return bad_input(
+        fmt::format("{}: it has {} but no distortion_model; name the model, or give []", entry.name(), key));
+
+  const auto focal = intrinsics->end() - kIntrinsicCount;
+  coefficients->insert(coefficients->begin(), intrinsics->begin(), focal);
+  coefficients->resize(find_lens_model(model->ours)->coefficients.size());
+  v1::CameraEstimate message;
+  message.set_model(std::string(model->ours));
+  message.add_resolution(resolution.width);
+  message.add_resolution(resolution.height);
+  message.mutable_intrinsics()->Add(focal, intrinsics->end());
+  message.mutable_distortion()->Add(coefficients->begin(), coefficients->end());
+  auto lens = wire::checked_lens(message);
+  return lens ? lens : about(entry.name(), lens.error());
+}
+
+Result<Pose> read_kalibr_pose(const YamlFile& entry, const std::string& key) {
+  const auto values = entry.numbers(key, 16);
+  if (!values) return values.error();
+  const Eigen::Matrix4d matrix = Eigen::Matrix4d(values->data()).transpose();
+  const Eigen::Matrix3d rotation = matrix.topLeftCorner<3, 3>();
+  const Eigen::Vector3d translation = matrix.topRightCorner<3, 1>();
+  if ((rotation * rotation.transpose()).isIdentity(5e-3) && rotation.determinant() > 0 && translation.norm() <= 10 &&
+      matrix.row(3).isApprox(Eigen::RowVector4d(0, 0, 0, 1), 1e-6)) {
+    return Pose{nearest_rotation(rotation), translation};
+  }
+  return bad_input(
+      fmt::format("{}: {} is no rigid transform of up to 10 m; give four rows, with the rotation at the top "
+                  "left, metres in the last column, and 0, 0, 0, 1 below",
+                  entry.name(), key));
+}
 
 Result<v1::CameraChain> read_camchain(const std::filesystem::path& path, const std::vector<v1::Camera>& cameras,
                                       std::vector<std::string>& warnings) {
@@ -187,9 +177,10 @@ Result<v1::CameraChain> read_camchain(const std::filesystem::path& path, const s
   for (const v1::Camera& camera : cameras) {
     if (!file->has(camera.name())) continue;
     const auto entry = file->section(camera.name());
-    const auto lens = entry ? read_lens(*entry, camera) : entry.error();
+    const Status fits = entry ? check_resolution(*entry, camera) : entry.error();
+    const auto lens = fits ? read_kalibr_lens(*entry, wire::resolution_of(camera)) : fits.error();
     if (!lens) return lens.error();
-    *chain.add_lenses() = *lens;
+    *chain.add_lenses() = wire::to_chain_lens(camera.name(), wire::to_message(*lens));
   }
   if (chain.lenses().empty()) {
     return bad_input(path.string() +

@@ -194,4 +194,8 @@ std::string csv_field(std::string_view text) {
   return quoted + '"';
 }
 
+std::string csv_path(const std::string& path) {
+  return csv_field((path.find_first_of("=+-@") == 0 ? "./" : "") + printable(path));
+}
+
 }  // namespace calibd::ctl

@@ -42,4 +42,7 @@ Result<std::size_t> count_csv_columns(const std::filesystem::path& path);
 /// Text of one line, quoted if it has to be.
 std::string csv_field(std::string_view text);
 
+/// Likewise, and in a form that a spreadsheet does not take for a formula.
+std::string csv_path(const std::string& path);
+
 }  // namespace calibd::ctl

@@ -17,6 +17,7 @@ enum class Read { kHeader, kPixels };
 Result<GreyImage> decode_png(std::string_view bytes, Read read);
 Result<GreyImage> decode_jpeg(std::string_view bytes, Read read);
 Result<GreyImage> decode_pgm(std::string_view bytes, Read read);
+Result<GreyImage> decode_bmp(std::string_view bytes, Read read);
 
 /// One grey image, or a red, a green and a blue one.
 using Channels = std::vector<GreyImage>;
@@ -24,10 +25,12 @@ using Channels = std::vector<GreyImage>;
 /// These keep the colours, and ignore any alpha.
 Result<Channels> decode_png_channels(std::string_view bytes);
 Result<Channels> decode_jpeg_channels(std::string_view bytes);
+Result<Channels> decode_bmp_channels(std::string_view bytes);
 /// From an image whose pixels are each red, green and blue, and which is so three times as wide. Grey gives only one.
 Channels split_channels(const GreyImage& interleaved);
+GreyImage grey_of(Channels channels);
 
-/// What all three share: the image that a header describes.
+/// What all of them share: the image that a header describes.
 Result<GreyImage> image_for(std::int64_t width, std::int64_t height, int bits, Read read);
 Error damaged_image(std::string_view detail);
 
@@ -35,7 +38,11 @@ Error damaged_image(std::string_view detail);
 std::string encode_pgm(const GreyImage& image);
 Result<std::string> encode_png(const GreyImage& image);
 Status write_png(const std::filesystem::path& path, const GreyImage& image);
-/// Of 8 bits.
 Result<std::string> encode_png(const Channels& channels);
+
+/// In 8 bits or in 16.
+inline void put_sample(GreyImage& image, std::size_t pixel, int value) {
+  image.bits == 8 ? void(image.bytes[pixel] = value) : image.set(pixel, value);
+}
 
 }  // namespace calibd::ctl

@@ -26,20 +26,14 @@ Result<Channels> decode_pgm_channels(std::string_view bytes) {
 
 constexpr std::array kFormats = {
     Format{"\x89PNG", decode_png, decode_png_channels}, Format{"\xff\xd8", decode_jpeg, decode_jpeg_channels},
-    Format{"P5", decode_pgm, decode_pgm_channels}, Format{"P2", decode_pgm, decode_pgm_channels}};
+    Format{"P5", decode_pgm, decode_pgm_channels}, Format{"P2", decode_pgm, decode_pgm_channels},
+    Format{"BM", decode_bmp, decode_bmp_channels}};
 
-/// Calls `decode(format, bytes)` with the format that the file's content shows.
-template <class Image, class Decode>
-Result<Image> read_with(const std::filesystem::path& path, const Decode& decode) {
-  const auto bytes = read_file(path, kMaxFileBytes);
-  if (!bytes) return bytes.error();
+Result<const Format*> format_of(std::string_view bytes) {
   for (const Format& format : kFormats) {
-    if (!bytes->starts_with(format.signature)) continue;
-    Result<Image> image = decode(format, *bytes);
-    if (!image) return about(path.string(), image.error());
-    return image;
+    if (bytes.starts_with(format.signature)) return &format;
   }
-  return bad_input(path.string() + ": this is no PNG, JPEG or PGM image; convert it, or remove it");
+  return bad_input("this is no PNG, JPEG, BMP or PGM image; convert it, or remove it");
 }
 
 }  // namespace
@@ -56,7 +50,8 @@ Error damaged_image(std::string_view detail) {
 
 bool has_image_extension(const std::filesystem::path& path) {
   const std::string extension = lower_case(path.extension().string());
-  return extension == ".png" || extension == ".jpg" || extension == ".jpeg" || extension == ".pgm";
+  return extension == ".png" || extension == ".jpg" || extension == ".jpeg" || extension == ".pgm" ||
+         extension == ".bmp";
 }
 
 Channels split_channels(const GreyImage& interleaved) {
@@ -73,14 +68,35 @@ Channels split_channels(const GreyImage& interleaved) {
   return channels;
 }
 
+GreyImage grey_of(Channels channels) {
+  GreyImage grey = std::move(channels[0]);
+  for (std::int64_t i = 0; channels.size() == 3 && i < grey.resolution.pixels(); ++i) {
+    const int value = (299 * grey.at(i) + 587 * channels[1].at(i) + 114 * channels[2].at(i) + 500) / 1000;
+    put_sample(grey, i, value);
+  }
+  return grey;
+}
+
+Result<GreyImage> decode_image_file(std::string_view bytes, Read read) {
+  const auto format = format_of(bytes);
+  return format ? (*format)->decode(bytes, read) : format.error();
+}
+
 Result<GreyImage> read_image(const std::filesystem::path& path, Read read) {
-  return read_with<GreyImage>(path,
-                              [&](const Format& format, std::string_view bytes) { return format.decode(bytes, read); });
+  const auto bytes = read_file(path, kMaxFileBytes);
+  if (!bytes) return bytes.error();
+  auto image = decode_image_file(*bytes, read);
+  if (!image) return about(path.string(), image.error());
+  return image;
 }
 
 Result<Channels> read_channels(const std::filesystem::path& path) {
-  return read_with<Channels>(
-      path, [](const Format& format, std::string_view bytes) { return format.decode_channels(bytes); });
+  const auto bytes = read_file(path, kMaxFileBytes);
+  if (!bytes) return bytes.error();
+  const auto format = format_of(*bytes);
+  auto channels = format ? (*format)->decode_channels(*bytes) : format.error();
+  if (!channels) return about(path.string(), channels.error());
+  return channels;
 }
 
 }  // namespace calibd::ctl

@@ -9,8 +9,16 @@
 #include "daemon/wire/limits.h"
 
 namespace calibd::ctl {
+namespace {
 
 namespace fs = std::filesystem;
+
+Error too_many(const fs::path& folder, std::size_t count) {
+  return bad_input(
+      fmt::format("{}: {} images are past the limit of {}; keep fewer", folder.string(), count, wire::kMaxViews));
+}
+
+}  // namespace
 
 bool is_there(const fs::path& path) {
   std::error_code ignored;
@@ -56,11 +64,41 @@ Result<std::map<std::int64_t, fs::path>> list_images(const fs::path& folder, std
       }
     }
   }
-  if (std::ssize(images) > wire::kMaxViews) {
-    return bad_input(fmt::format("{}: {} images are past the limit of {}; keep fewer", folder.string(), images.size(),
-                                 wire::kMaxViews));
-  }
+  if (std::ssize(images) > wire::kMaxViews) return too_many(folder, images.size());
   return images;
+}
+
+Result<std::map<std::int64_t, fs::path>> list_photographs(const fs::path& folder) {
+  auto paths = entries_of(folder);
+  if (!paths) return paths.error();
+  std::erase_if(*paths, [](const fs::path& path) { return !has_image_extension(path); });
+  if (std::ssize(*paths) > wire::kMaxViews) return too_many(folder, paths->size());
+  std::map<std::int64_t, fs::path> by_number, in_order;
+  std::map<std::string, std::vector<std::optional<std::int64_t>>> series;
+  for (const fs::path& path : *paths) {
+    const std::string name = path.stem().string();
+    const std::size_t last = name.find_last_of(kDigits);
+    series[last == std::string::npos
+               ? name
+               : name.substr(0, name.find_last_not_of(kDigits, last) + 1) + "*" + name.substr(last + 1)]
+        .push_back(time_in(name));
+    if (const auto number = time_in(name)) by_number.emplace(*number, path);
+    in_order.emplace(in_order.size() + 1, path);
+  }
+  std::map<std::vector<std::optional<std::int64_t>>, std::string> by_numbers;
+  for (const auto& [pattern, numbers] : series) {
+    if (const auto [twin, is_new] = by_numbers.emplace(numbers, pattern); !is_new && numbers.size() >= 3) {
+      return bad_input(
+          fmt::format("{}: {} and {} have the same numbers, and look like two cameras; move them into cam0/ and cam1/",
+                      folder.string(), twin->second, pattern));
+    }
+  }
+  return by_number.size() == paths->size() ? by_number : in_order;
+}
+
+bool is_numbered(const std::string& name, std::string_view prefix) {
+  return name.starts_with(prefix) && name.find_first_not_of(kDigits, prefix.size()) == std::string::npos &&
+         time_in(name);
 }
 
 Status make_new_folder(const fs::path& folder, const std::vector<std::string>& within) {

@@ -26,6 +26,12 @@ Result<std::map<std::int64_t, std::filesystem::path>> list_images(const std::fil
                                                                   std::vector<std::string>& unreadable,
                                                                   std::string_view suffix = {});
 
+/// Those of a plain folder, whatever their names. Refuses what looks like the images of several cameras.
+Result<std::map<std::int64_t, std::filesystem::path>> list_photographs(const std::filesystem::path& folder);
+
+/// Whether it is the prefix and a number, as in "cam0".
+bool is_numbered(const std::string& name, std::string_view prefix);
+
 /// It must not be there yet, or be empty.
 Status make_new_folder(const std::filesystem::path& folder, const std::vector<std::string>& within);
 

@@ -18,29 +18,6 @@ constexpr std::size_t kMaxLogBytes = 1 << 30;  // Hours at rest, at several hund
 constexpr std::array kNoiseKeys = {"gyroscope_noise_density", "gyroscope_random_walk", "accelerometer_noise_density",
                                    "accelerometer_random_walk"};
 
-/// Figures that are incomplete are left out, since the job can estimate them. One that is wrong is an error.
-Result<v1::ImuNoise> read_noise(const YamlFile& file, std::vector<std::string>& warnings) {
-  std::array<double, kNoiseKeys.size()> figures{};
-  for (std::size_t i = 0; i < figures.size(); ++i) {
-    const auto figure = file.has(kNoiseKeys[i]) ? file.number(kNoiseKeys[i]) : 0.0;
-    if (!figure) return figure.error();
-    figures[i] = *figure;
-  }
-  if (const auto [least, most] = std::ranges::minmax(figures); least == 0 && most > 0) {
-    warnings.push_back(fmt::format("{}: the noise has no {}; give all four figures, each above zero", file.name(),
-                                   kNoiseKeys.at(std::ranges::find(figures, 0) - figures.begin())));
-    figures = {};
-  }
-  v1::ImuNoise noise = wire::to_message(ImuNoise{figures[0], figures[1], figures[2], figures[3]});
-  if (const char* key = file.has("update_rate") ? "update_rate" : "rate_hz"; file.has(key)) {
-    const auto rate = file.number(key);
-    if (!rate) return rate.error();
-    noise.set_update_rate(*rate);
-  }
-  if (const Status valid = wire::check_noise(noise); !valid) return about(file.name(), valid.error());
-  return noise;
-}
-
 Status read_sensor(const std::filesystem::path& path, bool with_noise, v1::Imu& imu,
                    std::vector<std::string>& warnings) {
   if (std::error_code ignored; !std::filesystem::exists(path, ignored)) return {};
@@ -78,6 +55,28 @@ Status read_log(const std::filesystem::path& path, std::vector<ImuReading>& read
 }
 
 }  // namespace
+
+Result<v1::ImuNoise> read_noise(const YamlFile& file, std::vector<std::string>& warnings) {
+  std::array<double, kNoiseKeys.size()> figures{};
+  for (std::size_t i = 0; i < figures.size(); ++i) {
+    const auto figure = file.has(kNoiseKeys[i]) ? file.number(kNoiseKeys[i]) : 0.0;
+    if (!figure) return figure.error();
+    figures[i] = *figure;
+  }
+  if (const auto [least, most] = std::ranges::minmax(figures); least == 0 && most > 0) {
+    warnings.push_back(fmt::format("{}: the noise has no {}; give all four figures, each above zero", file.name(),
+                                   kNoiseKeys.at(std::ranges::find(figures, 0) - figures.begin())));
+    figures = {};
+  }
+  v1::ImuNoise noise = wire::to_message(ImuNoise{figures[0], figures[1], figures[2], figures[3]});
+  if (const char* key = file.has("update_rate") ? "update_rate" : "rate_hz"; file.has(key)) {
+    const auto rate = file.number(key);
+    if (!rate) return rate.error();
+    noise.set_update_rate(*rate);
+  }
+  if (const Status valid = wire::check_noise(noise); !valid) return about(file.name(), valid.error());
+  return noise;
+}
 
 Result<ImuFolder> read_imu(const std::filesystem::path& folder, bool with_noise, std::vector<std::string>& warnings) {
   const std::filesystem::path log = folder / "data.csv";

@@ -146,9 +146,11 @@ Status write_png(const std::filesystem::path& path, const GreyImage& image) {
 
 Result<std::string> encode_png(const Channels& channels) {
   if (channels.size() == 1) return encode_png(channels[0]);
+  const std::size_t sample = channels[0].bits / 8;
   std::vector<std::uint8_t> triples(3 * channels[0].bytes.size());
-  for (std::size_t i = 0; i < triples.size(); ++i) triples[i] = channels[i % 3].bytes[i / 3];
-  return encode(channels[0].resolution, PNG_FORMAT_RGB, triples);
+  for (std::size_t i = 0; i < triples.size(); ++i)
+    triples[i] = channels[i / sample % 3].bytes[i / sample / 3 * sample + i % sample];
+  return encode(channels[0].resolution, sample == 1 ? PNG_FORMAT_RGB : PNG_FORMAT_LINEAR_RGB, triples);
 }
 
 }  // namespace calibd::ctl

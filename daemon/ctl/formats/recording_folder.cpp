@@ -6,14 +6,14 @@
 #include <fmt/core.h>
 
 #include "daemon/ctl/formats/camchain_file.h"
-#include "daemon/ctl/formats/corner_file.h"
+#include "daemon/ctl/formats/camera_folder.h"
 #include "daemon/ctl/formats/image_file.h"
 #include "daemon/ctl/formats/image_list.h"
 #include "daemon/ctl/formats/laser_files.h"
+#include "daemon/ctl/formats/rigs/rig_chain.h"
+#include "daemon/ctl/formats/rigs/rig_formats.h"
 #include "daemon/ctl/formats/target_file.h"
-#include "daemon/ctl/formats/text.h"
 #include "daemon/ctl/formats/tof_folder.h"
-#include "daemon/ctl/formats/yaml_file.h"
 #include "daemon/wire/limits.h"
 #include "daemon/wire/printable.h"
 #include "daemon/wire/translate.h"
@@ -23,124 +23,11 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// Takes the images whose headers can be read, and returns their one resolution.
-Result<Resolution> scan_images(const fs::path& folder, CameraFolder& camera, bool of_phases) {
-  const auto listed = list_images(of_phases ? folder / "phases" : folder, camera.unreadable, of_phases ? "_0" : "");
-  if (listed && listed->empty() && of_phases)
-    return bad_input((folder / "phases").string() + ": it has no phases; name each four NAME_0.png to NAME_3.png");
-  if (!listed) return listed.error();
-  if (listed->empty() && camera.unreadable.empty()) {
-    return bad_input(folder.string() +
-                     ": it has no images, and no corners.csv, stripe.csv or tracks.csv; add PNG, JPEG or PGM files, or "
-                     "remove the folder");
-  }
-  std::map<std::pair<int, int>, std::vector<fs::path>> by_size;
-  for (const auto& [time, path] : *listed) {
-    const auto header = read_image(path, Read::kHeader);
-    if (!header && header.error().fault == Fault::kRefused) return bad_input(header.error().message);
-    if (!header) {
-      camera.unreadable.push_back(header.error().message);
-      continue;
-    }
-    camera.images.push_back({path, time});
-    by_size[{header->resolution.width, header->resolution.height}].push_back(path);
-  }
-  if (const Status enough = check_enough_readable(camera, camera.images.size()); !enough) return enough.error();
-
-  const auto usual = std::ranges::max_element(by_size, {}, [](const auto& entry) { return entry.second.size(); });
-  for (const auto& [size, paths] : by_size) {
-    if (size == usual->first) continue;
-    return bad_input(
-        fmt::format("{} has mixed resolutions: {} is {}x{}, but {} of its images are {}x{}; keep only images of "
-                    "one resolution, neither cropped nor turned",
-                    camera.camera.name(), paths[0].string(), size.first, size.second, usual->second.size(),
-                    usual->first.first, usual->first.second));
-  }
-  return Resolution{usual->first.first, usual->first.second};
-}
-
-/// Sets the camera's serial number and resolution, as far as a `sensor.yaml` gives them.
-Status read_sensor(const fs::path& path, v1::Camera& camera) {
-  if (!is_there(path)) return {};
-  const auto file = YamlFile::read(path);
-  if (!file) return file.error();
-  if (const auto serial = file->text("serial")) camera.set_serial(printable(*serial, wire::kMaxNameBytes));
-  if (!file->has("resolution")) return {};
-  const auto size = file->counts("resolution", 2);
-  if (!size) return size.error();
-  if (const auto valid = wire::checked_resolution((*size)[0], (*size)[1]); !valid)
-    return about(path.string(), valid.error());
-  camera.set_width((*size)[0]);
-  camera.set_height((*size)[1]);
-  return {};
-}
-
-/// Gives each image the one of its time in the folder `ambient`.
-Status add_ambient(const fs::path& folder, CameraFolder& camera) {
-  const auto listed = list_images(folder / "ambient", camera.unreadable);
-  if (!listed) return listed.error();
-  for (ImageEntry& image : camera.images) {
-    if (listed->contains(image.time_ns)) image.ambient = listed->at(image.time_ns);
-  }
-  if (listed->empty() || !std::ranges::all_of(camera.images, &fs::path::empty, &ImageEntry::ambient)) return {};
-  return bad_input((folder / "ambient").string() +
-                   ": none of its images has the time of a lit one; give both images of a view the same name");
-}
-
-/// `target` is null if none is wanted.
-Result<CameraFolder> read_camera(const fs::path& folder, const Target* target, const Needs& needs) {
-  const bool stripes = needs.stripes, is_tof = needs.depth && is_tof_folder(folder);
-  CameraFolder found;
-  v1::Camera& camera = found.camera;
-  camera.set_name(folder.filename().string());
-  const fs::path sensor = folder / "sensor.yaml", corners = folder / "corners.csv", spots = folder / "stripe.csv",
-                 tracks = folder / "tracks.csv";
-  if (const Status read = read_sensor(sensor, camera); !read) return read.error();
-
-  const bool has_corners = target != nullptr && !is_tof && is_there(corners), has_spots = stripes && is_there(spots);
-  const bool has_tracks = needs.tracks && !has_corners && !is_tof && is_there(tracks),
-             has_points = has_corners || has_spots || has_tracks;
-  if (!has_points || camera.width() == 0) {
-    const auto size = scan_images(folder, found, is_tof && has_only_phases(folder));
-    if (!size && has_points) {
-      return bad_input(fmt::format("{}: {} needs the image's size; add `resolution: [width, height]`", sensor.string(),
-                                   (has_corners ? corners
-                                    : has_spots ? spots
-                                                : tracks)
-                                       .filename()
-                                       .string()));
-    }
-    if (!size) return size.error();
-    if (camera.width() != 0 && wire::resolution_of(camera) != *size) {
-      return bad_input(fmt::format("{}: it gives the resolution {}x{}, but the images are {}x{}; correct it",
-                                   sensor.string(), camera.width(), camera.height(), size->width, size->height));
-    }
-    camera.set_width(size->width);
-    camera.set_height(size->height);
-  }
-  if (!has_points) {
-    if (const Status paired = stripes ? add_ambient(folder, found) : Status{}; !paired) return paired.error();
-    if (const Status paired = is_tof ? add_tof(folder, found) : Status{}; !paired) return paired.error();
-    if (target == nullptr || target->can_be_found_in_images()) return found;
-    if (is_tof)
-      return bad_input(folder.string() +
-                       ": depth needs a target that can be found in its images; use a checkerboard or markers");
-    return bad_input(folder.string() + ": a `points` target cannot be found in images; add a corners.csv");
-  }
-  auto observations = has_corners ? read_corners(corners, camera, *target) : std::vector<v1::Observation>();
-  if (has_tracks) observations = read_tracks(tracks, camera);
-  if (!observations) return observations.error();
-  if (const Status read = has_spots ? add_spots(spots, camera, *observations) : Status{}; !read) return read.error();
-  return CameraFolder{camera, {}, std::move(*observations), {}};
-}
-
 /// Those that are named by the prefix and a number, in order of number.
 std::vector<fs::path> sensor_folders(std::vector<fs::path> entries, std::string_view prefix) {
   std::erase_if(entries, [&](const fs::path& entry) {
-    const std::string name = entry.filename().string();
     std::error_code ignored;
-    return !name.starts_with(prefix) || name.find_first_not_of(kDigits, prefix.size()) != std::string::npos ||
-           !time_in(name) || !fs::is_directory(entry, ignored);
+    return !is_numbered(entry.filename().string(), prefix) || !fs::is_directory(entry, ignored);
   });
   std::ranges::stable_sort(entries, {}, [](const fs::path& entry) { return time_in(entry.filename().string()); });
   return entries;
@@ -160,11 +47,25 @@ bool shows_a_laser(const std::vector<fs::path>& entries) {
          });
 }
 
-Status add_views(const fs::path& folder, const std::vector<fs::path>& cameras, const Needs& needs,
+/// EuRoC's archives have their sensors one level down.
+fs::path sensors_home(const fs::path& folder) {
+  return is_there(folder / "mav0") && !is_there(folder / "cam0") ? folder / "mav0" : folder;
+}
+
+/// One of the recording's own files, which may lie beside its `mav0` too.
+fs::path own_file(const fs::path& folder, const char* name) {
+  return !is_there(folder / name) && is_there(sensors_home(folder) / name) ? sensors_home(folder) / name
+                                                                           : folder / name;
+}
+
+Status add_views(const fs::path& folder, const std::vector<fs::path>& entries, const Needs& needs, const Given& given,
                  RecordingFolder& recording) {
-  auto described = needs.target && (!needs.if_there || is_there(folder / "target.yaml"))
-                       ? read_target(folder / "target.yaml")
-                       : v1::Target();
+  std::vector<fs::path> cameras = sensor_folders(entries, "cam");
+  const bool of_photographs = cameras.empty() && std::ranges::any_of(entries, has_image_extension);
+  if (of_photographs) cameras = {folder};
+  const fs::path file = own_file(folder, "target.yaml");
+  Result<v1::Target> described = needs.target ? given.target.value_or(v1::Target()) : v1::Target();
+  if (needs.target && !given.target && (!needs.if_there || is_there(file))) described = read_target(file);
   if (!described) return described.error();
   const auto target = wire::to_target(*described);
   recording.target = std::move(*described);
@@ -174,7 +75,7 @@ Status add_views(const fs::path& folder, const std::vector<fs::path>& cameras, c
   }
   for (const fs::path& path : cameras) {
     if (needs.only_tof && !is_tof_folder(path)) continue;
-    auto camera = read_camera(path, target ? &*target : nullptr, needs);
+    auto camera = read_camera(path, target ? &*target : nullptr, needs, of_photographs);
     if (!camera) return camera.error();
     recording.cameras.push_back(std::move(*camera));
   }
@@ -198,13 +99,6 @@ Status add_arm(const fs::path& folder, bool with_joints, RecordingFolder& record
   return {};
 }
 
-std::vector<v1::Camera> cameras_of(const RecordingFolder& recording) {
-  std::vector<v1::Camera> cameras;
-  cameras.reserve(recording.cameras.size());
-  for (const CameraFolder& camera : recording.cameras) cameras.push_back(camera.camera);
-  return cameras;
-}
-
 Status add_plane(const fs::path& folder, RecordingFolder& recording) {
   if (!recording.laser) return {};
   v1::Laser& laser = *recording.laser;
@@ -216,9 +110,24 @@ Status add_plane(const fs::path& folder, RecordingFolder& recording) {
   return {};
 }
 
+/// EuRoC has each lens in its camera's own file.
+Status add_eurocs_chain(const fs::path& folder, RecordingFolder& recording) {
+  std::vector<std::string> files;
+  for (const CameraFolder& camera : recording.cameras) {
+    const fs::path path = folder / camera.camera.name() / "sensor.yaml";
+    if (const auto file = YamlFile::read(path); file && file->has("intrinsics") && file->has("camera_model"))
+      files.push_back(path);
+  }
+  if (files.empty()) return {};
+  const auto rig = read_rig(files);
+  auto chain = rig ? chain_of(*rig, cameras_of(recording)) : rig.error();
+  if (chain) recording.chain = std::move(*chain);
+  return chain ? Status{} : chain.error();
+}
+
 Status add_chain(const fs::path& folder, RecordingFolder& recording) {
-  const fs::path path = folder / "camchain.yaml";
-  if (!is_there(path)) return {};
+  const fs::path path = own_file(folder, "camchain.yaml");
+  if (!is_there(path)) return add_eurocs_chain(sensors_home(folder), recording);
   auto chain = read_camchain(path, cameras_of(recording), recording.left_out);
   if (!chain) return chain.error();
   recording.chain = std::move(*chain);
@@ -227,41 +136,52 @@ Status add_chain(const fs::path& folder, RecordingFolder& recording) {
 
 }  // namespace
 
-Status check_enough_readable(const CameraFolder& camera, std::size_t readable) {
-  if (readable > camera.unreadable.size() || camera.unreadable.empty()) return {};
-  return bad_input(fmt::format("{}: {} of its {} images cannot be used. The first is {}", camera.camera.name(),
-                               camera.unreadable.size(), camera.unreadable.size() + readable, camera.unreadable[0]));
+std::vector<v1::Camera> cameras_of(const RecordingFolder& recording) {
+  std::vector<v1::Camera> cameras;
+  cameras.reserve(recording.cameras.size());
+  for (const CameraFolder& camera : recording.cameras) cameras.push_back(camera.camera);
+  return cameras;
 }
 
-Result<RecordingFolder> read_recording(const fs::path& folder, const Needs& needs) {
-  const auto entries = entries_of(folder);
+bool has_sensor_folders(const fs::path& folder) {
+  const auto entries = entries_of(sensors_home(folder));
+  return entries && !(sensor_folders(*entries, "cam").empty() && sensor_folders(*entries, "imu").empty());
+}
+
+std::string recording_name(const fs::path& path) {
+  return printable((fs::absolute(path) / "").lexically_normal().parent_path().filename().string(), wire::kMaxNameBytes);
+}
+
+Result<RecordingFolder> read_recording(const fs::path& folder, const Needs& needs, const Given& given) {
+  const fs::path home = sensors_home(folder);
+  const auto entries = entries_of(home);
   if (!entries) return entries.error();
-  const fs::path whole = (fs::absolute(folder) / "").lexically_normal().parent_path();
   RecordingFolder recording;
-  recording.name = printable(whole.filename().string(), wire::kMaxNameBytes);
+  recording.name = recording_name(folder);
 
   if (needs.stripes) recording.laser.emplace().set_name(chosen_sensor(*entries, "laser"));
 
   Status read;
-  if (needs.imu) read = add_imu(folder / chosen_sensor(*entries, "imu", needs.imu_name), needs.views, recording);
+  if (needs.imu) read = add_imu(home / chosen_sensor(*entries, "imu", needs.imu_name), needs.views, recording);
   if (needs.arm && (!needs.if_there || !sensor_folders(*entries, "arm").empty()))
-    read = add_arm(folder / chosen_sensor(*entries, "arm", needs.arm_name), needs.joints, recording);
-  if (read && needs.views) read = add_views(folder, sensor_folders(*entries, "cam"), needs, recording);
-  if (read && needs.chain) read = add_chain(folder, recording);
+    read = add_arm(home / chosen_sensor(*entries, "arm", needs.arm_name), needs.joints, recording);
+  if (read && needs.views) read = add_views(folder, *entries, needs, given, recording);
+  if (read && needs.chain && !given.chain) read = add_chain(folder, recording);
   if (read && needs.laser_plane) read = add_plane(folder, recording);
   if (!read) return read.error();
   return recording;
 }
 
-Result<RecordingFolder> read_whole_recording(const fs::path& folder) {
-  const auto entries = entries_of(folder);
+Result<RecordingFolder> read_whole_recording(const fs::path& folder, const Given& given) {
+  const auto entries = entries_of(sensors_home(folder));
   if (!entries) return entries.error();
   const std::vector<fs::path> imus = sensor_folders(*entries, "imu");
   const bool has_views = imus.empty() || !sensor_folders(*entries, "cam").empty();
   const bool stripes = has_views && shows_a_laser(*entries);
   const std::vector<fs::path> arms = sensor_folders(*entries, "arm");
   const bool has_tof = std::ranges::any_of(sensor_folders(*entries, "cam"), is_tof_folder);
-  const bool needs_target = (!stripes && arms.empty() && !has_tof) || is_there(folder / "target.yaml");
+  const bool needs_target = (!stripes && arms.empty() && !has_tof && !given.may_lack_target) || given.target ||
+                            is_there(own_file(folder, "target.yaml"));
   Needs needs{
       .views = has_views, .target = needs_target, .stripes = stripes, .tracks = !arms.empty(), .depth = !stripes};
   // A frame and given points cannot share a time, and the points go first.
@@ -272,11 +192,11 @@ Result<RecordingFolder> read_whole_recording(const fs::path& folder) {
                        ? bad_input(
                              "the depth cannot go with a camera's own corners.csv or tracks.csv; `solve depth` reads "
                              "it in their place")
-                       : read_recording(folder, needs);
+                       : read_recording(folder, needs, given);
   if (!recording && has_tof) {
     const Error why = recording.error();
     needs.depth = false;
-    recording = read_recording(folder, needs);
+    recording = read_recording(folder, needs, given);
     if (!recording) return recording;
     recording->left_out.push_back(why.message);
   }
@@ -290,7 +210,7 @@ Result<RecordingFolder> read_whole_recording(const fs::path& folder) {
   for (const fs::path& arm : arms) {
     if (const Status read = add_arm(arm, true, *recording); !read) recording->left_out.push_back(read.error().message);
   }
-  if (const Status read = has_views ? add_chain(folder, *recording) : Status{}; !read)
+  if (const Status read = has_views && !given.chain ? add_chain(folder, *recording) : Status{}; !read)
     recording->left_out.push_back(read.error().message);
   if (const Status read = add_plane(folder, *recording); !read) recording->left_out.push_back(read.error().message);
   return recording;

@@ -8,6 +8,7 @@
 #include "calibd/v1/recording.pb.h"
 #include "daemon/ctl/formats/arm_folder.h"
 #include "daemon/ctl/formats/imu_folder.h"
+#include "daemon/ctl/formats/output.h"
 #include "solver/geometry/depth_map.h"
 #include "solver/result.h"
 
@@ -32,6 +33,7 @@ struct CameraFolder {
   std::vector<v1::Observation> observations;
   std::vector<std::string> unreadable;  ///< Why each image that is not in `images` is not.
   std::optional<TofSettings> tof = {};  ///< If its depth was read.
+  std::string remark = {};              ///< What its user should know, though nothing is wrong.
 };
 
 struct RecordingFolder {
@@ -42,7 +44,8 @@ struct RecordingFolder {
   std::vector<ArmFolder> arms;
   v1::CameraChain chain;
   std::optional<v1::Laser> laser;
-  std::vector<std::string> left_out;  ///< Why each part that is there, and was wanted, is not here.
+  std::vector<std::string> left_out;            ///< Why each part that is there, and was wanted, is not here.
+  std::shared_ptr<const TemporaryFolder> home;  ///< Where its files lie, if it was unpacked.
 };
 
 /// The parts of a recording that are to be read. No other part can make that fail.
@@ -61,13 +64,27 @@ struct Needs {
   bool depth = false;         ///< Likewise.
   bool if_there = false;      ///< The target and the arm may be missing.
   bool only_tof = false;      ///< Of the cameras.
+  bool colour = false;        ///< A bag's images keep theirs.
 };
 
-/// Reads and checks all but the pixels, so that little can go wrong once the upload has begun.
-Result<RecordingFolder> read_recording(const std::filesystem::path& folder, const Needs& needs = {});
+/// What the command line gives in place of a recording's own files.
+struct Given {
+  std::optional<v1::Target> target = {};
+  bool chain = false;
+  bool may_lack_target = false;  ///< Of a whole recording.
+};
+
+/// Reads and checks all but the pixels, so that little can go wrong once the upload has begun. The folder may also be
+/// one of photographs, or have a `mav0` in it.
+Result<RecordingFolder> read_recording(const std::filesystem::path& folder, const Needs& needs = {},
+                                       const Given& given = {});
 /// Likewise, for a procedure that is not yet chosen. Beside sound cameras, a broken chain, IMU, arm, laser plane or
 /// depth is only left out.
-Result<RecordingFolder> read_whole_recording(const std::filesystem::path& folder);
+Result<RecordingFolder> read_whole_recording(const std::filesystem::path& folder, const Given& given = {});
+
+bool has_sensor_folders(const std::filesystem::path& folder);
+std::string recording_name(const std::filesystem::path& path);
+std::vector<v1::Camera> cameras_of(const RecordingFolder& recording);
 
 /// A few bad images among good ones are a warning. Half of them or more are an error.
 Status check_enough_readable(const CameraFolder& camera, std::size_t readable);

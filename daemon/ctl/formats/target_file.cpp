@@ -139,9 +139,10 @@ constexpr std::array kTypes = {
 
 Result<v1::Target> read_target(const std::filesystem::path& path) {
   if (std::error_code ignored; !std::filesystem::exists(path, ignored)) {
-    return bad_input(path.string() +
-                     ": there is no such file; write one with target_type: checkerboard, targetCols and "
-                     "targetRows (inner corners), colSpacingMeters and rowSpacingMeters");
+    return bad_input(
+        path.string() +
+        ": there is no such file; write one with target_type: checkerboard, targetCols and "
+        "targetRows (inner corners), colSpacingMeters and rowSpacingMeters, or give --target checkerboard:9x6:25mm");
   }
   const auto file = YamlFile::read(path);
   if (!file) return file.error();
@@ -158,12 +159,6 @@ Result<v1::Target> read_target(const std::filesystem::path& path) {
   if (const Status read = type->read(*file, path.parent_path(), target); !read) return read.error();
   if (const auto valid = wire::to_target(target); !valid) return about(path.string(), valid.error());
   return target;
-}
-
-std::string target_yaml(const Checkerboard& board) {
-  return fmt::format(
-      "target_type: checkerboard\ntargetCols: {}\ntargetRows: {}\ncolSpacingMeters: {}\nrowSpacingMeters: {}\n",
-      board.cols, board.rows, board.col_spacing, board.row_spacing);
 }
 
 }  // namespace calibd::ctl

@@ -5,6 +5,8 @@
 #include <charconv>
 #include <cmath>
 
+#include "daemon/wire/printable.h"
+
 namespace calibd::ctl {
 namespace {
 
@@ -46,6 +48,28 @@ std::optional<std::int64_t> parse_integer(std::string_view text) {
   if (point != std::string_view::npos && text.find_first_not_of('0', point + 1) != std::string_view::npos)
     return std::nullopt;
   return parse_whole<std::int64_t>(text.substr(0, point));
+}
+
+std::optional<std::pair<std::int64_t, std::int64_t>> parse_pair(std::string_view text) {
+  const std::size_t sign = text.find_first_of("xX");
+  const auto first = parse_integer(text.substr(0, sign)), second = parse_integer(text.substr(sign + 1));
+  if (sign == std::string_view::npos || !first || !second) return std::nullopt;
+  return std::pair(*first, *second);
+}
+
+std::string markup_text(std::string_view text) {
+  std::string safe;
+  for (const char c : printable(text))
+    safe += std::string_view("&<>\"'").find(c) == std::string_view::npos ? std::string(1, c)
+                                                                         : "&#" + std::to_string(c) + ";";
+  return safe;
+}
+
+std::string markup_lines(std::string_view text) {
+  std::string safe;
+  for (std::size_t end = 0; (end = text.find('\n')) != std::string_view::npos; text.remove_prefix(end + 1))
+    safe.append(markup_text(text.substr(0, end))).push_back('\n');
+  return safe + markup_text(text);
 }
 
 }  // namespace calibd::ctl

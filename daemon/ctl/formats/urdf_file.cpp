@@ -143,12 +143,9 @@ Result<UrdfChain> chain_of(const Element& robot, std::string base, std::string t
   return UrdfChain{base, tool, std::move(*kinematics)};
 }
 
-}  // namespace
-
-Result<UrdfChain> read_urdf(const std::filesystem::path& path, const std::string& base, const std::string& tool) {
+Result<const Element*> load_robot(const std::filesystem::path& path, tinyxml2::XMLDocument& document) {
   const auto text = read_text(path, 16 << 20);
   if (!text) return text.error();
-  tinyxml2::XMLDocument document;
   if (document.Parse(text->data(), text->size()) != tinyxml2::XML_SUCCESS)
     return bad_input(fmt::format("{}, line {}: it is no sound XML ({}); correct it", path.string(),
                                  document.ErrorLineNum(), document.ErrorName()));
@@ -156,8 +153,34 @@ Result<UrdfChain> read_urdf(const std::filesystem::path& path, const std::string
   if (robot == nullptr || robot->FirstChildElement("joint") == nullptr)
     return bad_input(path.string() +
                      ": it has no <robot> with joints; give a URDF, and run xacro first if it has macros");
-  auto chain = chain_of(*robot, base, tool);
+  return robot;
+}
+
+}  // namespace
+
+Result<UrdfChain> read_urdf(const std::filesystem::path& path, const std::string& base, const std::string& tool) {
+  tinyxml2::XMLDocument document;
+  const auto robot = load_robot(path, document);
+  if (!robot) return robot.error();
+  auto chain = chain_of(**robot, base, tool);
   return chain ? chain : about(path.string(), chain.error());
+}
+
+Result<std::vector<UrdfJoint>> read_urdf_joints(const std::filesystem::path& path) {
+  tinyxml2::XMLDocument document;
+  const auto robot = load_robot(path, document);
+  if (!robot) return robot.error();
+  std::vector<UrdfJoint> joints;
+  for (const Element* joint = (*robot)->FirstChildElement("joint"); joint != nullptr;
+       joint = joint->NextSiblingElement("joint")) {
+    const std::string child = attribute(joint->FirstChildElement("child"), "link");
+    const auto origin = child.empty() || parent_of(joint).empty()
+                            ? mistake(joint, "lacks its parent or its child; name both links")
+                            : origin_of(joint);
+    if (!origin) return about(path.string(), origin.error());
+    joints.push_back({parent_of(joint), child, *origin, attribute(joint, "type") == "fixed"});
+  }
+  return joints;
 }
 
 }  // namespace calibd::ctl

@@ -1,6 +1,7 @@
 #include "daemon/ctl/formats/yaml_file.h"
 
 #include <algorithm>
+#include <sstream>
 
 #include <fmt/format.h>
 #include <yaml-cpp/yaml.h>
@@ -35,17 +36,40 @@ std::vector<std::string> scalars_of(const YAML::Node& node) {
   return scalars;
 }
 
+/// Without what editors and web pages put in, and YAML forbids: tabs as indents, no-break spaces, and a code fence.
+std::string mended(const std::string& text) {
+  std::string plain;
+  std::istringstream lines(text);
+  for (std::string line; std::getline(lines, line); plain += '\n') {
+    for (std::size_t at = 0; at < line.size() && !line.starts_with("```"); ++at) {
+      const bool is_no_break = line.compare(at, 2, "\xc2\xa0") == 0;
+      plain.append(line[at] == '\t' ? 8 : 1, line[at] == '\t' || is_no_break ? ' ' : line[at]);
+      at += is_no_break ? 1 : 0;
+    }
+  }
+  return plain;
+}
+
 }  // namespace
 
 Result<YamlFile> YamlFile::read(const std::filesystem::path& path) {
   auto text = read_text(path, kMaxFileBytes);
   if (!text) return text.error();
-  if (text->starts_with("%YAML:")) (*text)[0] = '#';  // OpenCV's first line, which is not YAML.
+  return parse(std::move(*text), path.string());
+}
+
+Result<YamlFile> YamlFile::parse(std::string text, const std::string& name) {
+  if (text.size() > kMaxFileBytes)
+    return bad_input(
+        fmt::format("{}: it is past the limit of {} bytes; check that it is the right file", name, kMaxFileBytes));
+  // OpenCV's first line is not YAML.
+  if (const std::size_t at = text.find("%YAML:"); at == 0 || (at != std::string::npos && text[at - 1] == '\n'))
+    text[at] = '#';
 
   YamlFile file;
-  file.name_ = path.string();
+  file.name_ = name;
   try {
-    const YAML::Node root = YAML::Load(*text);
+    const YAML::Node root = YAML::Load(mended(text));
     if (!root.IsMap() || root.size() > 200) {
       return bad_input(file.name_ + ": it is not a list of up to 200 keys; write one `key: value` on each line");
     }
@@ -90,6 +114,7 @@ Status YamlFile::take_entries(const YAML::Node& map, const std::string& path) {
         return bad_input(fmt::format("{}: this is no entry of up to {} keys; write it as `- {{key: value}}`",
                                      entry.name_, kMaxEntryKeys));
       }
+      entry.root_ = std::make_shared<const YAML::Node>(item);
       if (Status taken = entry.take_values(item, path); !taken) return taken;
     }
   }
@@ -137,6 +162,16 @@ Result<std::vector<double>> YamlFile::numbers(const std::string& key, std::size_
   return numbers;
 }
 
+Result<std::vector<double>> YamlFile::matrix(const std::string& key) const {
+  if (length(key) > 0) return numbers(key, length(key));
+  const auto block = section(key);
+  if (!block) return block.error();
+  const auto rows = block->counts("rows", 1), cols = block->counts("cols", 1);
+  if (!rows || !cols) return (rows ? cols : rows).error();
+  return block->numbers("data",
+                        std::min<std::uint64_t>(std::uint64_t{rows->front()} * cols->front(), kMaxListLength + 1));
+}
+
 Result<std::vector<YamlFile>> YamlFile::entries(const std::string& key) const {
   if (!entries_.contains(key)) return wrong(key, "a list with one `- {key: value, ...}` on each line");
   return entries_.at(key);
@@ -148,7 +183,9 @@ Result<YamlFile> YamlFile::section(const std::string& key) const {
     return wrong(key, fmt::format("a heading over up to {} indented lines of `key: value`", kMaxSectionKeys));
   YamlFile section;
   section.name_ = name_ + ", " + key;
-  if (const Status taken = section.take_values((*root_)[key], name_); !taken) return taken.error();
+  section.root_ = std::make_shared<const YAML::Node>((*root_)[key]);
+  if (const Status taken = section.take_values(*section.root_, name_); !taken) return taken.error();
+  if (const Status taken = section.take_entries(*section.root_, name_); !taken) return taken.error();
   return section;
 }
 

@@ -20,6 +20,7 @@ namespace calibd::ctl {
 class YamlFile {
  public:
   static Result<YamlFile> read(const std::filesystem::path& path);
+  static Result<YamlFile> parse(std::string text, const std::string& name);
 
   bool has(const std::string& key) const { return values_.contains(key); }
   std::size_t key_count() const { return values_.size(); }
@@ -32,9 +33,11 @@ class YamlFile {
   Result<std::vector<std::uint32_t>> counts(const std::string& key, std::size_t length) const;
   /// Exactly `length` numbers, from a list or a list of lists.
   Result<std::vector<double>> numbers(const std::string& key, std::size_t length) const;
+  /// By rows, from OpenCV's and ROS's `rows`, `cols` and `data`, or from a list.
+  Result<std::vector<double>> matrix(const std::string& key) const;
   /// The entries of a list such as `[{id: 1}, {id: 2}]`. Their errors name their line.
   Result<std::vector<YamlFile>> entries(const std::string& key) const;
-  /// The keys under one of a whole file's keys.
+  /// The keys under one of its keys.
   Result<YamlFile> section(const std::string& key) const;
   /// The file's path, with an entry's line or a section's key.
   const std::string& name() const { return name_; }

@@ -33,6 +33,23 @@ void add_values(Table& table, const std::vector<std::string_view>& names, const 
   }
 }
 
+std::string origin_of(const v1::Snapshot::Entry& entry) {
+  return fmt::format("(calibration {}{}{})", entry.calibration(), entry.forced() ? ", FORCED" : "",
+                     entry.stale() ? ", STALE: solve it again" : "");
+}
+
+std::string verdict_text(const v1::Calibration& calibration) {
+  const std::string fit = fit_summary(calibration);
+  std::string text = verdict_word(calibration) + (fit.empty() ? "" : "  ") + fit + "\n";
+  for (const v1::Reason& reason : calibration.reasons()) {
+    text += fmt::format("  {}{}\n{}", reason.blocking() ? "" : "warning: ", printable(reason.code()),
+                        wrapped(reason.message(), 4));
+  }
+  return text;
+}
+
+}  // namespace
+
 std::string lens_text(const std::string& name, const v1::CameraEstimate& camera, const std::string& note) {
   const auto lens = wire::to_lens(camera);
   if (!lens) return printable(name + ": its model is unknown to this calibctl, or its values do not fit it") + "\n\n";
@@ -59,10 +76,13 @@ std::string transform_text(const std::string& name, const v1::Transform& transfo
   const Pose pose = wire::to_pose(transform).value_or(Pose{});
   const Eigen::Vector3d turn = rotation_log(pose.rotation) / kDegree;
   std::vector<std::string> shifts = {"shift, mm"}, turns = {"turn, deg"};
+  const auto figure = [](double value, const Numbers& sigmas, int i, double scale) {
+    return sigmas.empty() ? fmt::format("{:.6g}", value) : plus_minus(value, scale * at(sigmas, i));
+  };
   for (int i = 0; i < 3; ++i) {
-    shifts.push_back(fmt::format("{} {}", "xyz"[i],
-                                 plus_minus(1e3 * pose.translation[i], 1e3 * at(transform.translation_sigma(), i))));
-    turns.push_back(fmt::format("{} {}", "xyz"[i], plus_minus(turn[i], at(transform.rotation_sigma_deg(), i))));
+    shifts.push_back(
+        fmt::format("{} {}", "xyz"[i], figure(1e3 * pose.translation[i], transform.translation_sigma(), i, 1e3)));
+    turns.push_back(fmt::format("{} {}", "xyz"[i], figure(turn[i], transform.rotation_sigma_deg(), i, 1)));
   }
   Table table;
   table.add(shifts);
@@ -85,37 +105,24 @@ std::string markers_text(const v1::TargetEstimate& target) {
   return target.markers().empty() ? "" : "Surveyed centres, mm\n" + table.text(2) + "\n";
 }
 
-std::string origin_of(const v1::Snapshot::Entry& entry) {
-  return fmt::format("(calibration {}{}{})", entry.calibration(), entry.forced() ? ", FORCED" : "",
-                     entry.stale() ? ", STALE: solve it again" : "");
+std::string verdict_word(const v1::Calibration& calibration) {
+  if (calibration.has_health()) return v1::Health_Name(calibration.health());
+  if (calibration.procedure() == "import" || calibration.procedure() == "factory") return "NOT CHECKED";
+  return calibration.accepted() ? "ACCEPTED" : "NOT ACCEPTED";
 }
 
-std::string verdict_text(const v1::Calibration& calibration) {
-  std::string text = calibration.accepted() ? "ACCEPTED" : "NOT ACCEPTED";
-  if (calibration.has_health()) text = v1::Health_Name(calibration.health());
-  if (calibration.has_target()) {
-    text += fmt::format("  {:.3f} px RMS, {:.3f} px on left-out views; the target is {}", calibration.rms_px(),
-                        calibration.left_out_rms_px(),
-                        lower_case(v1::TargetEstimate::Shape_Name(calibration.target().shape())));
-    if (calibration.target().deviation() > 0) {
-      text += fmt::format(", {:.2f} mm RMS from its description", 1e3 * calibration.target().deviation());
-    }
-  } else if (calibration.has_flatness()) {
-    text += fmt::format("  walls are flat to {:.1f} mm RMS", 1e3 * calibration.flatness());
-  } else if (calibration.rms_px() > 0) {
-    text += fmt::format("  {:.3f} px RMS", calibration.rms_px());
-    if (calibration.left_out_rms_px() > 0)
-      text += fmt::format(", {:.3f} px on left-out views", calibration.left_out_rms_px());
-  }
-  text += '\n';
-  for (const v1::Reason& reason : calibration.reasons()) {
-    text += fmt::format("  {}{}\n{}", reason.blocking() ? "" : "warning: ", printable(reason.code()),
-                        wrapped(reason.message(), 4));
-  }
+std::string fit_summary(const v1::Calibration& calibration) {
+  if (calibration.has_flatness()) return fmt::format("walls are flat to {:.1f} mm RMS", 1e3 * calibration.flatness());
+  if (!calibration.has_target() && calibration.rms_px() <= 0) return "";
+  std::string text = fmt::format("{:.3f} px RMS", calibration.rms_px());
+  if (calibration.left_out_rms_px() > 0)
+    text += fmt::format(", {:.3f} px on left-out views", calibration.left_out_rms_px());
+  if (!calibration.has_target()) return text;
+  text += "; the target is " + lower_case(v1::TargetEstimate::Shape_Name(calibration.target().shape()));
+  if (calibration.target().deviation() > 0)
+    text += fmt::format(", {:.2f} mm RMS from its description", 1e3 * calibration.target().deviation());
   return text;
 }
-
-}  // namespace
 
 std::string to_text(const v1::Calibration& calibration) {
   std::string text;

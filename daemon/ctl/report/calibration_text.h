@@ -15,4 +15,11 @@ std::string to_brief_text(const v1::Snapshot& snapshot);
 
 std::string to_text(const v1::Comparison& comparison);
 
+/// The pieces of a calibration's text.
+std::string lens_text(const std::string& name, const v1::CameraEstimate& camera, const std::string& note);
+std::string transform_text(const std::string& name, const v1::Transform& transform, const std::string& note);
+std::string markers_text(const v1::TargetEstimate& target);
+std::string verdict_word(const v1::Calibration& calibration);
+std::string fit_summary(const v1::Calibration& calibration);
+
 }  // namespace calibd::ctl

@@ -147,8 +147,9 @@ Result<int> merge(const CorrectedRecording::Camera& camera, const Placer& placer
 
 Result<Exit> cloud(const Arguments& arguments) {
   const bool is_coloured = !arguments.camera.empty();
-  const auto recording =
-      open_corrected(arguments, {.chain = is_coloured, .arm = true, .if_there = true, .only_tof = !is_coloured});
+  const auto recording = open_corrected(
+      arguments,
+      {.chain = is_coloured, .arm = true, .if_there = true, .only_tof = !is_coloured, .colour = is_coloured});
   if (!recording) return recording.error();
   const CorrectedRecording::Camera& camera = recording->cameras[0];
   const auto placer = placer_for(*recording, camera, arguments.fixed_camera);

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "daemon/ctl/verbs/calibrations.h"
 #include "daemon/ctl/verbs/console.h"
 #include "daemon/wire/correction.h"
 #include "daemon/wire/printable.h"
@@ -55,7 +56,7 @@ std::optional<Pose> find_pose(const v1::Calibration& calibration, const std::str
   return pose ? std::optional(pose->inverse()) : std::nullopt;
 }
 
-v1::Comparison compared(const v1::Calibration& first, const v1::Calibration& second) {
+v1::Comparison compared_parts(const v1::Calibration& first, const v1::Calibration& second) {
   v1::Comparison comparison;
   for (const auto& [name, camera] : std::map(first.cameras().begin(), first.cameras().end())) {
     const auto a = wire::to_lens(camera),
@@ -86,7 +87,8 @@ v1::Comparison compared(const v1::Calibration& first, const v1::Calibration& sec
   return comparison;
 }
 
-void compare_times(const Side& first, const Side& second, v1::Comparison& comparison) {
+v1::Comparison compared(const Side& first, const Side& second) {
+  v1::Comparison comparison = compared_parts(first.calibration, second.calibration);
   for (const auto& [sensors, seconds] : first.time_offsets) {
     if (const auto other = second.time_offsets.find(sensors); other != second.time_offsets.end()) {
       (*comparison.mutable_time_offsets())[sensors.first] = seconds - other->second;
@@ -94,21 +96,28 @@ void compare_times(const Side& first, const Side& second, v1::Comparison& compar
       comparison.add_unmatched(fmt::format("time_offset_{}_{}", sensors.first, sensors.second));
     }
   }
+  return comparison;
 }
 
 }  // namespace
+
+v1::Comparison compare_calibrations(const v1::Calibration& first, const v1::Calibration& second) {
+  return compared(side_of(first), side_of(second));
+}
 
 Result<Exit> compare(const Arguments& arguments) {
   const auto first = fetch(arguments, arguments.subject);
   if (!first) return first.error();
   const auto second = fetch(arguments, arguments.other);
   if (!second) return second.error();
-  v1::Comparison comparison = compared(first->calibration, second->calibration);
-  compare_times(*first, *second, comparison);
-  if (comparison.cameras().empty()) {
-    return bad_input(fmt::format("{} and {} have no camera of the same name and resolution; choose two of one rig",
-                                 arguments.subject, arguments.other));
+  const v1::Comparison comparison = compared(*first, *second);
+  if (comparison.cameras().empty() && comparison.transforms().empty()) {
+    return bad_input(fmt::format(
+        "{} and {} have no camera of the same name and resolution, and no pose in common; choose two of one rig",
+        arguments.subject, arguments.other));
   }
+  if (const v1::Comparison back = compared(*second, *first); !back.unmatched().empty() && arguments.other != "active")
+    tell(fmt::format("calibctl: note: only {} has {}.", arguments.other, fmt::join(back.unmatched(), ", ")));
   return print(arguments, comparison);
 }
 

@@ -2,7 +2,7 @@
 
 #include <cstdio>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "daemon/ctl/formats/text.h"
 #include "daemon/wire/files.h"
@@ -33,16 +33,6 @@ Result<v1::Answer> ask_once(const Arguments& arguments, v1::Command command) {
   return client->ask(std::move(command));
 }
 
-Result<v1::Calibration> fetch_calibration(const Arguments& arguments, const std::string& subject) {
-  const auto id = parse_id(subject);
-  if (!id) return read_saved_calibration(subject);
-  v1::Command command;
-  command.mutable_get_calibration()->set_calibration(*id);
-  const auto answer = ask_once(arguments, command);
-  if (!answer) return answer.error();
-  return answer->calibration();
-}
-
 std::optional<std::uint32_t> parse_id(std::string_view text) {
   const auto id = parse_integer(text);
   if (!id || *id < 1 || !std::in_range<std::uint32_t>(*id)) return std::nullopt;
@@ -59,6 +49,16 @@ void print(const std::string& text) { std::fputs(text.c_str(), stdout); }
 void tell(const std::string& line) {
   std::fflush(stdout);
   std::fputs((printable(line) + "\n").c_str(), stderr);
+}
+
+Exit print_written(const Arguments& arguments, const std::vector<std::string>& paths,
+                   const std::vector<std::string>& notes) {
+  v1::Written written;
+  for (const std::string& path : paths) written.add_paths(printable(path));
+  for (const std::string& note : notes) written.add_notes(printable(note));
+  for (const std::string& note : notes) tell("calibctl: note: " + note);
+  print(arguments.json ? to_json(written) : fmt::format("Wrote {}\n", fmt::join(written.paths(), ", ")));
+  return Exit::kOk;
 }
 
 Status check_save(const Arguments& arguments) {

@@ -7,6 +7,7 @@
 #include "daemon/ctl/formats/json.h"
 #include "daemon/ctl/private_daemon.h"
 #include "daemon/ctl/report/calibration_text.h"
+#include "daemon/ctl/report/contents_text.h"
 #include "daemon/ctl/report/list_text.h"
 #include "daemon/ctl/verbs/verbs.h"
 
@@ -19,9 +20,6 @@ Result<Client> connect(const Arguments& arguments);
 Result<Client> reach_daemon(const Arguments& arguments, PrivateDaemon& own);
 /// One command over a connection of its own, under `--command-id` if that was given.
 Result<v1::Answer> ask_once(const Arguments& arguments, v1::Command command);
-
-/// A candidate by its id, or a saved file.
-Result<v1::Calibration> fetch_calibration(const Arguments& arguments, const std::string& subject);
 
 /// A positive number that can be an id.
 std::optional<std::uint32_t> parse_id(std::string_view text);
@@ -45,6 +43,10 @@ Result<Exit> ask_and_print(const Arguments& arguments, const v1::Command& comman
   if (!answer) return answer.error();
   return print(arguments, ((*answer).*field)());
 }
+
+/// The notes go to standard error, or into the JSON.
+Exit print_written(const Arguments& arguments, const std::vector<std::string>& paths,
+                   const std::vector<std::string>& notes);
 
 /// Whether `--save` can work, checked before the work whose result it is to keep.
 Status check_save(const Arguments& arguments);

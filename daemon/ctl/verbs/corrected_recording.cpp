@@ -4,7 +4,9 @@
 
 #include "daemon/ctl/formats/tof_folder.h"
 #include "daemon/ctl/report/progress_bar.h"
+#include "daemon/ctl/verbs/calibrations.h"
 #include "daemon/ctl/verbs/console.h"
+#include "daemon/ctl/verbs/recordings.h"
 #include "daemon/wire/printable.h"
 #include "daemon/wire/translate.h"
 #include "daemon/wire/translate_depth.h"
@@ -52,7 +54,7 @@ Result<CorrectedRecording> open_corrected(const Arguments& arguments, Needs need
   auto calibration = fetch_calibration(arguments, arguments.calibration);
   if (!calibration) return calibration.error();
   needs.depth = true;
-  auto folder = read_recording(arguments.subject, needs);
+  auto folder = open_recording(arguments, needs);
   if (!folder) return folder.error();
   CorrectedRecording recording{std::move(*calibration), std::move(*folder)};
   for (const CameraFolder& camera : recording.folder.cameras) {

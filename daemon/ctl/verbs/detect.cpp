@@ -5,6 +5,7 @@
 #include "daemon/ctl/formats/csv.h"
 #include "daemon/ctl/formats/image_file.h"
 #include "daemon/ctl/formats/target_file.h"
+#include "daemon/ctl/verbs/calibrations.h"
 #include "daemon/ctl/verbs/console.h"
 #include "daemon/wire/printable.h"
 #include "daemon/wire/translate.h"
@@ -16,7 +17,7 @@ namespace {
 
 Result<std::optional<Lens>> given_lens(const Arguments& arguments) {
   if (arguments.calibration.empty()) return std::optional<Lens>();
-  const auto saved = read_saved_calibration(arguments.calibration);
+  const auto saved = fetch_calibration(arguments, arguments.calibration);
   if (!saved) return saved.error();
   const auto& cameras = saved->cameras();
   const auto camera =
@@ -52,7 +53,7 @@ void report(const std::string& path, const Target& target, const TargetSearch& f
     tell(fmt::format("warning: {}: it shows {}, of which {} are repeated or out of place, and were left out", path,
                      instead, found.instead.misplaced));
   }
-  const std::string name = csv_field(printable(path));
+  const std::string name = csv_path(path);
   for (const Corner& corner : found.corners) {
     print(fmt::format("{},{},{:.4f},{:.4f}\n", name, target.id_of(corner.point), corner.pixel.x(), corner.pixel.y()));
   }
@@ -65,7 +66,7 @@ Result<Exit> detect(const Arguments& arguments) {
   if (arguments.stripe) return detect_stripe(arguments);
   if (arguments.target.empty())
     return bad_input("--target is required, or --stripe for a laser's; see calibctl --help");
-  const auto described = read_target(arguments.target);
+  const auto described = describe_target(arguments.target);
   if (!described) return described.error();
   const Target target = *wire::to_target(*described);
   if (!target.can_be_found_in_images()) {

@@ -67,7 +67,7 @@ Status prepare_overlays(const Arguments& arguments) {
 
 void report(const std::string& path, const Stripe& stripe) {
   if (stripe.empty()) tell("warning: " + path + ": it shows no stripe");
-  const std::string name = csv_field(printable(path));
+  const std::string name = csv_path(path);
   for (std::size_t piece = 0; piece < stripe.size(); ++piece) {
     for (const Eigen::Vector2d& pixel : stripe[piece])
       print(fmt::format("{},{},{:.3f},{:.3f}\n", name, piece, pixel.x(), pixel.y()));

@@ -1,3 +1,4 @@
+#include "daemon/ctl/verbs/calibrations.h"
 #include "daemon/ctl/verbs/console.h"
 
 namespace calibd::ctl {
@@ -55,7 +56,7 @@ Result<Exit> show(const Arguments& arguments) {
     return ask_and_print(arguments, command, &v1::Answer::active);
   }
   if (const Status can_save = check_save(arguments); !can_save) return can_save.error();
-  const auto calibration = fetch_calibration(arguments, arguments.subject);
+  const auto calibration = fetch_calibration(arguments, arguments.subject, !arguments.save.empty());
   if (!calibration) return calibration.error();
   if (const Status delivered = deliver(arguments, *calibration); !delivered) return delivered.error();
   return Exit::kOk;

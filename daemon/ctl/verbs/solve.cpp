@@ -1,10 +1,13 @@
 #include <fmt/core.h>
 
+#include "daemon/ctl/formats/rigs/rig_chain.h"
 #include "daemon/ctl/interrupt.h"
 #include "daemon/ctl/private_daemon.h"
 #include "daemon/ctl/report/progress_bar.h"
 #include "daemon/ctl/upload.h"
+#include "daemon/ctl/verbs/calibrations.h"
 #include "daemon/ctl/verbs/console.h"
+#include "daemon/ctl/verbs/recordings.h"
 #include "daemon/wire/correction.h"
 #include "daemon/wire/printable.h"
 #include "solver/geometry/lens_model.h"
@@ -93,6 +96,7 @@ v1::LaserCheckOptions laser_check_options(const Arguments& arguments) {
 Result<v1::Solve> request_from(const Arguments& arguments) {
   v1::Solve request;
   request.set_threads(arguments.threads);
+  request.set_with_plots(!arguments.save.empty());
   if (arguments.procedure == "imu") {
     *request.mutable_imu() = imu_options(arguments);
   } else if (arguments.procedure == "imu-noise") {
@@ -162,8 +166,42 @@ Needs needs_of(const v1::Solve& request) {
   return {.chain = chain, .imu = true, .imu_name = options.imu()};
 }
 
-void tell_left_out(const RecordingFolder& folder) {
-  for (const std::string& why : folder.left_out) tell("calibctl: warning: " + why + ". It was left out.");
+/// A check on a target examines a given calibration, for the cameras that it has.
+Status examine_known(const Arguments& arguments, Client& client, std::vector<v1::Camera> cameras, v1::Solve& request) {
+  const bool is_stored = request.recording() != 0;
+  if (is_stored && (!arguments.target.empty() || !arguments.topics.empty() || arguments.rate_hz > 0 ||
+                    !arguments.globs.empty() || (!arguments.known.empty() && !request.has_target_check())))
+    return bad_input("a stored recording has its own target, sensors and lenses; give those options to `upload`");
+  if (arguments.known.empty() || !request.has_target_check()) return {};
+  auto rig = fetch_rig(arguments, arguments.known);
+  const auto header = !rig        ? rig.error()
+                      : is_stored ? fetch_header(client, request.recording())
+                                  : v1::RecordingHeader();
+  if (!header) return header.error();
+  if (is_stored) tell_notes(*rig);
+  if (is_stored) cameras.assign(header->cameras().begin(), header->cameras().end());
+
+  v1::TargetCheckOptions& check = *request.mutable_target_check();
+  std::erase_if(cameras, [&](const v1::Camera& camera) {
+    return !check.cameras().empty() && std::ranges::count(check.cameras(), camera.name()) == 0;
+  });
+  const auto chain = chain_of(*rig, cameras);
+  if (!chain) return about(arguments.known[0], chain.error());
+  *check.mutable_chain() = *chain;
+  if (check.cameras().empty()) {
+    for (const v1::CameraChain::Lens& lens : chain->lenses()) check.add_cameras(lens.camera());
+  }
+  const auto lenses = static_cast<std::size_t>(chain->lenses_size());
+  if (lenses < cameras.size())
+    tell("calibctl: note: the recording's other cameras have no lens in it, and are passed over.");
+  if (lenses < rig->cameras.size())
+    tell("calibctl: note: its other cameras are not in the recording, and are not checked.");
+  const auto is_sensor = [&](const RigFile::Link& link) {
+    return rig->camera(link.to) != nullptr && rig->camera(link.from) != nullptr;
+  };
+  if (!rig->unheld.empty() || !std::ranges::all_of(rig->links, is_sensor))
+    tell("calibctl: note: only its lenses and the poses between its cameras are checked.");
+  return {};
 }
 
 /// Follows a job to its end, or with `--detach` only until it is queued.
@@ -199,15 +237,16 @@ Result<Exit> solve(const Arguments& arguments) {
   if (!request) return request.error();
   if (const Status can_save = check_save(arguments); !can_save) return can_save.error();
   const auto stored = stored_id(arguments.subject);
-  auto folder = stored ? RecordingFolder{} : read_recording(arguments.subject, needs_of(*request));
+  auto folder = stored ? RecordingFolder{} : open_recording(arguments, needs_of(*request));
   if (!folder) return folder.error();
-  tell_left_out(*folder);
+  const std::vector<v1::Camera> cameras = cameras_of(*folder);
 
   catch_interrupts();
   PrivateDaemon own;
   auto client = reach_daemon(arguments, own);
   if (!client) return client.error();
   request->set_recording(stored.value_or(0));
+  if (const Status examined = examine_known(arguments, *client, cameras, *request); !examined) return examined.error();
   if (!stored) {
     const auto recording = upload(*client, std::move(*folder), arguments.threads);
     if (!recording) return recording.error();
@@ -226,11 +265,19 @@ Result<Exit> solve(const Arguments& arguments) {
   return conclude(arguments, *answer);
 }
 
+Result<Exit> validate(const Arguments& arguments) {
+  Arguments checking = arguments;
+  checking.procedure = "target-check";
+  checking.known = {arguments.calibration};
+  return solve(checking);
+}
+
 Result<Exit> watch_job(const Arguments& arguments) {
   auto client = connect(arguments);
   if (!client) return client.error();
   v1::Command command;
   command.mutable_watch_job()->set_job(arguments.id);
+  command.mutable_watch_job()->set_with_plots(!arguments.save.empty());
   const auto answer = follow(arguments, *client, command);
   if (!answer) return answer.error();
   return conclude(arguments, *answer);
@@ -239,9 +286,8 @@ Result<Exit> watch_job(const Arguments& arguments) {
 Result<Exit> upload_recording(const Arguments& arguments) {
   auto client = connect(arguments);
   if (!client) return client.error();
-  auto folder = read_whole_recording(arguments.subject);
+  auto folder = open_recording(arguments, std::nullopt);
   if (!folder) return folder.error();
-  tell_left_out(*folder);
   catch_interrupts();
   const auto recording = upload(*client, std::move(*folder), arguments.threads);
   if (!recording) return recording.error();

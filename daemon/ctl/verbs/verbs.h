@@ -51,6 +51,12 @@ struct Arguments {
   std::optional<std::uint64_t> after, after_event;
   std::string format;
 
+  std::vector<std::string> topics, globs, known, renames, files;
+  std::string resolution, lens_model, body, against;
+  double rate_hz = 0, zoom = 1;
+  std::uint64_t packets = 0;
+  bool no_images = false;
+
   std::string target, calibration, camera;
   std::vector<std::string> images;
   int views = 20, side = 160;
@@ -58,6 +64,9 @@ struct Arguments {
 };
 
 enum class Exit { kOk = 0, kFailed = 1, kBadInput = 2, kNotAccepted = 3 };
+
+/// Reads the arguments, and calls one of the verbs below.
+Result<Exit> run_command_line(int argc, char** argv);
 
 Result<Exit> solve(const Arguments& arguments);
 Result<Exit> upload_recording(const Arguments& arguments);
@@ -93,5 +102,19 @@ Result<Exit> simulate(const Arguments& arguments);
 Result<Exit> simulate_tof(const Arguments& arguments);
 Result<Exit> correct_depth(const Arguments& arguments);
 Result<Exit> cloud(const Arguments& arguments);
+
+Result<Exit> inspect(const Arguments& arguments);
+Result<Exit> unpack_recording(const Arguments& arguments);
+Result<Exit> download_recording(const Arguments& arguments);
+
+Result<Exit> import_calibration(const Arguments& arguments);
+Result<Exit> export_calibration(const Arguments& arguments);
+Result<Exit> upload_factory(const Arguments& arguments);
+Result<Exit> print_target(const Arguments& arguments);
+
+Result<Exit> write_report(const Arguments& arguments);
+Result<Exit> validate(const Arguments& arguments);
+Result<Exit> undistort(const Arguments& arguments);
+Result<Exit> rectify_pair(const Arguments& arguments);
 
 }  // namespace calibd::ctl

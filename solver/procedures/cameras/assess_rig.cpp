@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 
 #include "solver/assess/change_point.h"
+#include "solver/assess/fit_map.h"
 #include "solver/assess/lens_checks.h"
 #include "solver/procedures/cameras/check_shape.h"
 #include "solver/procedures/cameras/rig_problem.h"
@@ -118,8 +119,19 @@ void add_doubt(const Rig& rig, const RigProblem& problem, int camera, const Eige
   }
 }
 
+FitMap map_of(const Rig& rig, int camera) {
+  FitMap map(rig.cameras[camera].seen->resolution);
+  for (const View& view : rig.views) {
+    for (const Shot& shot : view.shots) {
+      if (shot.camera == camera) map.add(*shot.sighting, shot.kept, rig.squared_errors(view, shot));
+    }
+  }
+  return map;
+}
+
 CameraEstimate assess_camera(const Rig& rig, int index, const Fit& fit, const Uncertainty& uncertainty,
-                             const ModelChoice& choice, const Limits& limits, Verdict& verdict) {
+                             const ModelChoice& choice, const Limits& limits, Verdict& verdict,
+                             std::vector<Plot>& plots) {
   const CameraSightings& seen = *rig.cameras[index].seen;
   const Lens lens = rig.cameras[index].lens();
   const LensEvidence evidence = evidence_for(rig, index);
@@ -128,6 +140,8 @@ CameraEstimate assess_camera(const Rig& rig, int index, const Fit& fit, const Un
   check_lens(seen.name, lens, uncertainty, evidence, limits, verdict);
   check_fit(seen.name, fit, seen.resolution, limits, verdict);
   warn_of_rejected_views(rig, index, verdict);
+  map_of(rig, index).plot(seen.name, plots);
+  plots.push_back(plot_projection_sigma(seen.name, lens, uncertainty, evidence.coverage));
 
   LensParameters sigma = LensParameters::Zero();
   for (int i = 0; i < lens.model().parameter_count(); ++i)
@@ -212,7 +226,7 @@ void assess_rig(Rig& rig, const std::optional<Rig>& better, std::span<const Mode
   for (int i = 0; i < std::ssize(rig.cameras); ++i) {
     const RigCamera& camera = rig.cameras[i];
     const Uncertainty lens = left_out.uncertainty.block(problem.lens_index(i), camera.model->parameter_count());
-    estimate.cameras.push_back(assess_camera(rig, i, fits[i], lens, choices[i], limits, verdict));
+    estimate.cameras.push_back(assess_camera(rig, i, fits[i], lens, choices[i], limits, verdict, estimate.plots));
     if (rig.has_lags(i)) {
       estimate.cameras.back().clock_offset = {camera.clock_offset, left_out.uncertainty.sigma(problem.clock_index(i))};
       warn_of_clock(camera.seen->name, *estimate.cameras.back().clock_offset, verdict);

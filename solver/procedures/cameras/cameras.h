@@ -7,6 +7,7 @@
 
 #include "solver/assess/fit_checks.h"
 #include "solver/assess/limits.h"
+#include "solver/assess/plot.h"
 #include "solver/assess/verdict.h"
 #include "solver/geometry/lens.h"
 #include "solver/geometry/sighting.h"
@@ -70,6 +71,7 @@ struct RigEstimate {
   Verdict verdict;
   std::vector<SurveyedMarker> markers;
   std::vector<std::vector<std::string>> groups;  ///< The cameras that shared views link.
+  std::vector<Plot> plots = {};
 };
 
 /// Whether the options suit a recording with that many cameras.

@@ -88,7 +88,8 @@ double add_fitted_figures(const Survey& survey, const Uncertainty& uncertainty, 
   return distances.value();
 }
 
-void add_left_out_figures(Survey survey, const Groups& groups, DepthFigures& figures) {
+Plot add_left_out_figures(Survey survey, const Groups& groups, const std::string& camera, DepthFigures& figures) {
+  Plot plot{Plot::Kind::kDepthError, camera, {}};
   const lm::NormalEquations whole = sum_of(survey, groups);
   std::array<Mean, 2> squares, steps;  // Raw, and corrected.
   for (std::size_t group = 0; group < groups.size(); ++group) {
@@ -97,13 +98,17 @@ void add_left_out_figures(Survey survey, const Groups& groups, DepthFigures& fig
       survey.predict(without, i, Eigen::Vector3d::Zero());
       Mean brightness;
       for (const Patch& patch : survey.shots[i].patches) brightness.add(patch.log_amplitude, patch.count);
-      std::array<Mean, 2> dark, bright;
+      std::array<Mean, 2> dark, bright, own;
+      Mean range;
       survey.visit(without, i, Eigen::Vector3d::Zero(), [&](const Patch& patch, double distance, double miss) {
+        range.add(distance, patch.count);
         for (int which = 0; const double error : {patch.measured - distance, miss}) {
+          own.at(which).add(error * error, patch.count);
           squares.at(which).add(error * error, patch.count);
           (patch.log_amplitude < brightness.value() ? dark : bright).at(which++).add(error, patch.count);
         }
       });
+      if (range.weight > 0) plot.add({range.value(), own[0].root(), own[1].root()});
       for (int which = 0; which < 2 && dark[0].weight * bright[0].weight > 0; ++which)
         steps.at(which).add(std::pow(bright.at(which).value() - dark.at(which).value(), 2));
     }
@@ -112,6 +117,7 @@ void add_left_out_figures(Survey survey, const Groups& groups, DepthFigures& fig
   figures.left_out_rms = squares[1].root();
   figures.raw_step = steps[0].root();
   figures.left_out_step = steps[1].root();
+  return plot;
 }
 
 /// Where the error changes about as fast as the distance, two distances measure alike.
@@ -204,7 +210,7 @@ void assess_survey(const Survey& survey, const DepthCamera& camera, const DepthO
   estimate.size = survey.size;
   check_invertible(estimate.model.emplace(survey.model_of(survey.unknowns)), camera.name, estimate.verdict);
   const double distance = add_fitted_figures(survey, uncertainty, estimate.figures);
-  add_left_out_figures(survey, groups, estimate.figures);
+  estimate.plots.push_back(add_left_out_figures(survey, groups, camera.name, estimate.figures));
   check_gaps(survey, camera.name, estimate.verdict);
   check_figures(estimate.figures, distance, camera.name, options, estimate.verdict);
   if (survey.has_arm) estimate.on_arm = place_on_arm(survey, uncertainty, camera.name, options, estimate.verdict);

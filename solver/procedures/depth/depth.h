@@ -4,6 +4,7 @@
 #include <optional>
 #include <span>
 
+#include "solver/assess/plot.h"
 #include "solver/geometry/depth_map.h"
 #include "solver/geometry/depth_model.h"
 #include "solver/geometry/lens.h"
@@ -71,6 +72,7 @@ struct DepthEstimate {
   };
   std::optional<OnArm> on_arm;
   Verdict verdict;
+  std::vector<Plot> plots = {};
 };
 
 /// The errors of a ToF camera, its place on the arm that carries it, and the wall that it looks at, with no starting

@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include "solver/assess/fit_map.h"
 #include "solver/assess/lens_checks.h"
 #include "solver/assess/uncertain_pose.h"
 #include "solver/procedures/arm/assess_arm.h"
@@ -55,8 +56,10 @@ LeftOut prefer_what_predicts(Chain& chain, const Evidence& evidence, Uncertainty
 }
 
 void assess_views(const Chain& chain, int index, const Uncertainty& lens_uncertainty, ArmCameraEstimate& camera,
-                  Verdict& verdict) {
+                  HandEyeEstimate& estimate) {
   const Limits& limits = chain.options.limits;
+  const Unknowns& found = chain.unknowns;
+  FitMap map(camera.lens.resolution());
   LensEvidence evidence{Coverage(camera.lens.resolution()), 0, std::nullopt};
   double own_squares = 0;
   for (const Stop& stop : chain.stops) {
@@ -64,7 +67,9 @@ void assess_views(const Chain& chain, int index, const Uncertainty& lens_uncerta
       const Shot& shot = view.shot;
       if (shot.camera != index) continue;
       ++camera.fit.views_used;
-      camera.fit.squared_error += chain.squared_error(chain.unknowns, view);
+      const Pose T_cam_target = chain.T_cam_target(found, view, chain.T_base_tool(found, view));
+      camera.fit.squared_error += map.add(*shot.sighting, shot.kept,
+                                          squared_errors(chain.boards, found.eyes[index].optics, shot, T_cam_target));
       own_squares += shot.own_squared_error;
       for (std::size_t i = 0; const Corner& corner : shot.sighting->corners) {
         if (!shot.kept[i++]) {
@@ -80,9 +85,11 @@ void assess_views(const Chain& chain, int index, const Uncertainty& lens_uncerta
   }
   Fit own = camera.fit;
   own.squared_error = own_squares;
-  check_fit(camera.name, own, camera.lens.resolution(), limits, verdict);
+  check_fit(camera.name, own, camera.lens.resolution(), limits, estimate.verdict);
+  map.plot(camera.name, estimate.plots);
   if (!chain.unknowns.eyes[index].optics.refine_lens) return;
-  check_lens(camera.name, camera.lens, lens_uncertainty, evidence, limits, verdict);
+  check_lens(camera.name, camera.lens, lens_uncertainty, evidence, limits, estimate.verdict);
+  estimate.plots.push_back(plot_projection_sigma(camera.name, camera.lens, lens_uncertainty, evidence.coverage));
   LensParameters& sigma = camera.lens_sigma.emplace(LensParameters::Zero());
   for (int i = 0; i < camera.lens.model().parameter_count(); ++i) sigma[i] = lens_uncertainty.sigma(i);
 }
@@ -142,7 +149,7 @@ void assess_chain(Chain& chain, HandEyeEstimate& estimate) {
     camera.lens = eye.optics.lens();
     if (eye.has_offset)
       add_time_offset({eye.time_offset, uncertainty.sigma(place.time_offset)}, chain, camera, verdict);
-    assess_views(chain, i++, uncertainty.block(place.lens, place.lens_size), camera, verdict);
+    assess_views(chain, i++, uncertainty.block(place.lens, place.lens_size), camera, estimate);
     all.points_used += camera.fit.points_used;
     all.squared_error += camera.fit.squared_error;
   }

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "solver/assess/plot.h"
 #include "solver/geometry/lens.h"
 #include "solver/geometry/sighting.h"
 #include "solver/geometry/target.h"
@@ -54,6 +55,7 @@ struct HandEyeEstimate {
   double rms_px = 0, left_out_rms_px = 0;
   bool whole = false;  ///< Whether every camera has its pose.
   Verdict verdict;
+  std::vector<Plot> plots = {};
 };
 
 /// Every camera's pose against an arm, in one adjustment and with no starting values. The sightings must be as for

@@ -9,6 +9,7 @@
 #include "solver/assess/uncertain_pose.h"
 #include "solver/procedures/imu/check_residuals.h"
 #include "solver/procedures/imu/doubts.h"
+#include "solver/procedures/imu/plot_motion.h"
 
 namespace calibd::motion {
 namespace {
@@ -25,7 +26,7 @@ std::string remedy_for(const MountedCamera& camera, const Uncertainty& lever_arm
 }
 
 void assess_lens(const MotionFit& fit, int index, const Uncertainty& uncertainty, MovingCameraEstimate& camera,
-                 Verdict& verdict) {
+                 MotionEstimate& estimate) {
   LensEvidence evidence{Coverage(camera.lens.resolution()), 0, std::nullopt};
   for (const Shot& shot : fit.shots) {
     for (std::size_t i = 0; i < shot.kept.size() && shot.camera == index; ++i) {
@@ -36,7 +37,8 @@ void assess_lens(const MotionFit& fit, int index, const Uncertainty& uncertainty
           std::max(evidence.widest_angle, angle_from_axis(shot.T_cam_board * point_of(fit.boards, shot, corner)));
     }
   }
-  check_lens(camera.name, camera.lens, uncertainty, evidence, fit.options.limits, verdict);
+  check_lens(camera.name, camera.lens, uncertainty, evidence, fit.options.limits, estimate.verdict);
+  estimate.plots.push_back(plot_projection_sigma(camera.name, camera.lens, uncertainty, evidence.coverage));
   LensParameters& sigma = camera.lens_sigma.emplace(LensParameters::Zero());
   for (int i = 0; i < camera.lens.model().parameter_count(); ++i) sigma[i] = uncertainty.sigma(i);
 }
@@ -58,14 +60,14 @@ void assess_camera(const MotionFit& fit, const Layout& layout, int index, const 
   Verdict& verdict = estimate.verdict;
   MovingCameraEstimate& camera = *std::ranges::find(estimate.cameras, mounted.name, &MovingCameraEstimate::name);
   camera.lens = mounted.lens();
-  camera.fit = check_views(fit, index, verdict);
+  camera.fit = check_views(fit, index, estimate);
   camera.time_offset = {mounted.time_offset, uncertainty.sigma(place.time_offset)};
   if (fit.options.rolling_shutter) {
     camera.line_delay = {mounted.line_delay, uncertainty.sigma(place.line_delay)};
     check_line_delay(mounted, uncertainty.sigma(place.line_delay), limits, verdict);
   }
   if (mounted.refine_lens)
-    assess_lens(fit, index, uncertainty.block(place.lens, mounted.model->parameter_count()), camera, verdict);
+    assess_lens(fit, index, uncertainty.block(place.lens, mounted.model->parameter_count()), camera, estimate);
 
   const TransformEstimate transform = UncertainPose::at(mounted.T_cam_imu, place.pose, layout.estimated)
                                           .estimate(mounted.name, fit.recording.imu, uncertainty);
@@ -117,6 +119,7 @@ Uncertainty assess_motion(const MotionFit& fit, const Layout& layout, const Evid
   doubt_the_model(fit, layout, evidence, uncertainty, estimate.verdict);
   doubt_constancy(fit, layout, evidence, uncertainty, estimate.verdict);
   check_readings(fit, estimate);
+  plot_readings(fit, estimate.plots);
   describe_imu(fit, layout, uncertainty, estimate);
   for (int i = 0; i < std::ssize(layout.cameras); ++i) assess_camera(fit, layout, i, uncertainty, estimate);
 

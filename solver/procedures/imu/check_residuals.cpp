@@ -4,7 +4,7 @@
 
 #include <fmt/core.h>
 
-#include "solver/parallel.h"
+#include "solver/assess/fit_map.h"
 
 namespace calibd::motion {
 namespace {
@@ -102,28 +102,27 @@ void check_alive(const MotionFit& fit, Verdict& verdict) {
 
 }  // namespace
 
-Fit check_views(const MotionFit& fit, int camera, Verdict& verdict) {
+Fit check_views(const MotionFit& fit, int camera, MotionEstimate& estimate) {
+  Verdict& verdict = estimate.verdict;
   const MountedCamera& mounted = fit.motion.cameras[camera];
   std::vector<const Shot*> shots;
   for (const Shot& shot : fit.shots) {
     if (shot.camera == camera) shots.push_back(&shot);
   }
-  std::vector<double> errors(shots.size());
-  parallel_for(shots.size(), fit.options.threads, [&](std::size_t i) {
-    errors[i] = linearise(fit.boards, mounted, *shots[i], fit.T_cam_board(*shots[i]), 0).squared_error;
-  });
-
+  FitMap map(mounted.resolution);
   Fit points;
   const Sighting* last = nullptr;
-  for (std::size_t i = 0; i < shots.size(); ++i) {
-    const Shot& shot = *shots[i];
+  for (const Shot* own : shots) {
+    const Shot& shot = *own;
     const auto is_own = [&](const Corner& corner) { return fit.boards.of_point[corner.point] == shot.board; };
     if (shot.is_trusted() && std::exchange(last, shot.sighting) != shot.sighting) ++points.views_used;
     points.points_used += shot.kept_count();
     points.points_rejected +=
         static_cast<int>(std::ranges::count_if(shot.sighting->corners, is_own)) - shot.kept_count();
-    points.squared_error += errors[i];
+    points.squared_error +=
+        map.add(*shot.sighting, shot.kept, squared_errors(fit.boards, mounted, shot, fit.T_cam_board(shot)));
   }
+  map.plot(mounted.name, estimate.plots);
   check_fit(mounted.name, points, mounted.resolution, fit.options.limits, verdict);
   check_rejected(mounted.name, shots, verdict);
   const double own_rms = std::numbers::sqrt2 * fit.camera_noise[camera].point_px;

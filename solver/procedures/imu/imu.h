@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "solver/assess/fit_checks.h"
+#include "solver/assess/plot.h"
 #include "solver/geometry/lens.h"
 #include "solver/geometry/sighting.h"
 #include "solver/geometry/target.h"
@@ -92,6 +93,7 @@ struct MotionEstimate {
   bool adjusted = false;  ///< False if no fit could start. Then there are only lenses, the excitation and the verdict.
   bool whole = false;     ///< Whether every camera has its pose.
   Verdict verdict;
+  std::vector<Plot> plots = {};
 };
 
 Status check_options(const MotionOptions& options, std::size_t cameras);

@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include "solver/assess/fit_map.h"
 #include "solver/geometry/first_pose.h"
 #include "solver/median.h"
 #include "solver/procedures/reprojection/resect.h"
@@ -99,6 +100,15 @@ CameraCheck measure(const std::string& name, const Views& views) {
   return check;
 }
 
+FitMap map_of(const Views& views, Resolution resolution) {
+  FitMap map(resolution);
+  for (const auto& [time_ns, view] : views) {
+    for (const Sight& sight : view.sights)
+      map.add(time_ns, sight.pixel, Miss(sight, view.T_cam_target).px.squaredNorm());
+  }
+  return map;
+}
+
 /// What two views lose by having to share one pose. The second may be numbered in any of the target's ways.
 double loss_in_common(const Target& target, const View& first, const View& second, const Pose& T_second_first) {
   double least = HUGE_VAL;
@@ -191,6 +201,7 @@ TargetCheck check_on_target(const Target& target, std::span<const CalibratedCame
     }
     const double limit_px = options.max_reprojection_px * pixel_allowance(camera.seen.resolution);
     CameraCheck& one = check.cameras.emplace_back(measure(camera.seen.name, views));
+    map_of(views, camera.seen.resolution).plot(one.name, check.plots);
     judge_lens(one, limit_px, options.limits, check.verdict);
     if (i > 0 && camera.T_cam_first) one.pose_excess_px = pose_excess(target, first, views, *camera.T_cam_first);
     judge_pose(one, cameras[0].seen.name, limit_px, check.verdict);

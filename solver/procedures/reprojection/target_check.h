@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "solver/assess/plot.h"
 #include "solver/geometry/sighting.h"
 #include "solver/geometry/target.h"
 #include "solver/procedures/laser/laser_check.h"
@@ -37,6 +38,7 @@ struct TargetCheck {
   Health health = Health::kInconclusive;
   std::vector<CameraCheck> cameras;  ///< Those that saw the target.
   Verdict verdict;                   ///< Accepted only if healthy.
+  std::vector<Plot> plots = {};
 };
 
 /// Whether lenses still fit views of a known target. One view can show a drift, but a lens is HEALTHY only if its views
