@@ -58,6 +58,21 @@ double rms_with(Rig rig, const Lens& lens) {
   return rig.fits()[0].rms_px();
 }
 
+/// A first lens has no terms for decentring. Its misfit would pass for noise, and more views be asked for than needed.
+void allow_for_decentring(Rig& rig) {
+  constexpr double kClearGain = 0.7;
+  const LensModel& model = *find_lens_model("pinhole-radtan5");
+  const double widest = rig.widest_angle(0);
+  if (rig.cameras[0].model == &model || widest > 70 * kDegree) return;
+  Rig rival = rig;
+  const Lens start(model, imitate(rig.cameras[0].lens(), model, widest), rig.cameras[0].seen->resolution);
+  rival.cameras[0].model = &model;
+  rival.cameras[0].parameters = start.parameters();
+  rival.cameras[0].belief = LensBelief::about(start);
+  adjust(rival, {});
+  if (rival.fits()[0].rms_px() < kClearGain * rig.fits()[0].rms_px()) rig = std::move(rival);
+}
+
 }  // namespace
 
 LensKnowledge::LensKnowledge(const Target& target, std::string name, Resolution resolution,
@@ -87,6 +102,7 @@ void LensKnowledge::refit() {
   camera.belief = LensBelief::about(active_.value_or(camera.lens()));
   if (!rig.views.empty()) {
     settle(rig, {});
+    if (!active_ && views_ >= 2 * kViewsToTrust) allow_for_decentring(rig);
     if (!young) minimise_and_trim(rig, {});
     rms_px_ = rig.fits()[0].rms_px();
     if (active_) active_rms_px_ = rms_with(rig, *active_);

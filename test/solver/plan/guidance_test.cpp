@@ -41,6 +41,21 @@ TEST(Guidance, StaysInItsBoxAndShowsTheWholeBoard) {
   EXPECT_FALSE(next_view(knowledge, {{0, 0, -50}, {1, 1, -40}}, {}, 1)) << "from there it is too small to find";
 }
 
+TEST(Guidance, DoesNotTakeAnUnknownLensesDecentringForNoise) {
+  constexpr double kNoise = 0.05;
+  const test::Astrobee robot;
+  const Target board = test::board(9, 6);
+  const Lens lens = robot.camera("perchcam").lens;
+  LensKnowledge knowledge(board, "cam0", lens.resolution(), {});
+  sim::Random random(1);
+  for (int view = 0; view < 14; ++view) {
+    const Pose T_cam_target = test::random_view(board, lens, ViewBox::suited_to(board, lens), random);
+    knowledge.add({view, sim::observe(board.points(), lens, T_cam_target, kNoise, random)});
+  }
+  EXPECT_EQ(knowledge.lens().model().name, "pinhole-radtan5");
+  EXPECT_LT(knowledge.rms_px(), 1.1 * std::sqrt(2) * kNoise);
+}
+
 TEST(Guidance, SaysAViewInWords) {
   const Target dock = test::Astrobee().dock, board = test::board(9, 6);
   const Lens lens = test::typical_lens("pinhole-radtan");
