@@ -188,6 +188,7 @@ class Names {
     number(header.arms(), "arm");
   }
   const std::string& operator[](const std::string& name) const { return folders.at(name); }
+  std::int64_t number_of(const std::string& camera) const { return time_in(folders.at(camera)).value_or(0); }
 
   std::map<std::string, std::string> folders;
 
@@ -201,17 +202,22 @@ class Names {
   }
 };
 
-Files descriptions_of(const v1::RecordingHeader& header, const Names& names) {
+Files descriptions_of(const v1::RecordingHeader& header, const Names& names, std::vector<std::string>& notes) {
   Files files = target_files(header.target());
   // Every lens stays as it is, and under its folder's name.
   const RigFile rig = rig_of(header);
   for (const RigFile::Camera& camera : rig.cameras) {
     std::string& text = files["camchain.yaml"] += names[camera.name] + ":\n" + kalibr_lens_yaml(camera.lens);
-    const std::string before = fmt::format("cam{}", std::stoll(names[camera.name].substr(3)) - 1);
+    const std::string before = fmt::format("cam{}", names.number_of(camera.name) - 1);
     for (const RigFile::Camera& other : rig.cameras) {
       if (const auto step = rig.pose(camera.name, other.name); step && names[other.name] == before)
         text += kalibr_pose_yaml("T_cn_cnm1", *step);
     }
+  }
+  for (const RigFile::Link& link : rig.links) {
+    if (std::abs(names.number_of(link.to) - names.number_of(link.from)) > 1)
+      notes.push_back(
+          fmt::format("camchain.yaml joins only neighbours, and may not place {} from {}.", link.to, link.from));
   }
   if (!header.has_laser()) return files;
   const v1::LaserPlane& plane = header.laser().plane();
@@ -234,7 +240,7 @@ Result<std::vector<std::string>> download(Client& client, std::uint32_t recordin
                                           bool with_images, const fs::path& folder) {
   const Names names(header);
   Download fetch(client, recording, names.folders, folder);
-  Status done = write_files(folder, descriptions_of(header, names), true);
+  Status done = write_files(folder, descriptions_of(header, names, fetch.notes), true);
   for (const v1::Camera& camera : header.cameras()) {
     if (const auto size = wire::checked_resolution(camera.width(), camera.height()); !size) return size.error();
     if (done) done = fetch.camera(camera, with_images);

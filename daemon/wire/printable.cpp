@@ -22,7 +22,9 @@ std::size_t character_length(std::string_view text) {
   }
   constexpr std::array<char32_t, 3> kLeast = {0xa0, 0x800, 0x10000};
   const bool surrogate = point >= 0xd800 && point <= 0xdfff;
-  return point >= kLeast[length - 2] && point <= 0x10ffff && !surrogate ? length : 0;
+  const bool breaks_a_line = point == 0x2028 || point == 0x2029, is_no_character = point == 0xfffe || point == 0xffff;
+  return point >= kLeast[length - 2] && point <= 0x10ffff && !surrogate && !breaks_a_line && !is_no_character ? length
+                                                                                                              : 0;
 }
 
 }  // namespace

@@ -54,6 +54,7 @@ TEST(Pixels, ComeBackExactlyAndDamageIsNoticed) {
 TEST(Printable, KeepsTextAndDefusesTheRest) {
   EXPECT_EQ(printable("caméra ± 相机"), "caméra ± 相机");
   EXPECT_EQ(printable("a\nb\x1b[2J\xff\xc2\x9b\xc0\x80"), R"(a\x0ab\x1b[2J\xff\xc2\x9b\xc0\x80)");
+  EXPECT_EQ(printable("a\u2028\u2029\uffff"), R"(a\xe2\x80\xa8\xe2\x80\xa9\xef\xbf\xbf)");
   EXPECT_EQ(printable("ééééé", 8), "éé...");
 }
 

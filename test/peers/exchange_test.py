@@ -270,6 +270,48 @@ class RoundTrips(Case):
         for form in FORMATS:
             self.ctl("export", "rig.json", "--format", form, "--out", form)
             self.assertEqual(self.json("import", form)["transforms"], {}, form)
+            self.ctl("export", form, "--format", "kalibr", "--out", form + "-again")
+            self.assertNotIn("T_cn_cnm1", Path(form + "-again/camchain.yaml").read_text(), form)
+
+    def test_two_pairs_that_were_calibrated_apart_are_not_joined(self):
+        for form in ("mrcal", "cahvor", "euroc", "ros"):
+            for names in (("cam0", "cam1"), ("cam2", "cam3")):
+                saved_rig(names=names, imus={}, transforms=transform(names[1], names[0], [0, 0.1, 0], [-0.1, 0, 0]))
+                self.ctl("export", "rig.json", "--format", form, "--out", form)
+            self.assertIn("cam0 and cam2 lie at one place", self.ctl("import", form).stdout)
+            self.assertEqual(self.json("import", form)["transforms"], {}, form)
+
+    def test_numbered_cameras_keep_their_numbers_or_say_so(self):
+        rig = saved_rig(names=("cam1", "cam0"))
+        for form in ("kalibr", "basalt"):
+            self.ctl("export", "rig.json", "--format", form, "--out", form)
+        chain = yaml.safe_load(Path("kalibr/camchain.yaml").read_text())
+        self.assertEqual(chain["cam0"]["intrinsics"], rig["cameras"]["cam0"]["intrinsics"])
+        self.close(self.json("diff", "rig.json", "basalt")["cameras"]["cam0"]["rms_px"], 0, 0.5)
+        saved_rig(names=("cam1", "cam2"))
+        self.assertIn("Its cam0 is cam1", self.ctl("export", "rig.json", "--format", "basalt", "--out", "b").stderr)
+
+    def test_a_urdf_names_only_real_frames(self):
+        rig = saved_rig()
+        for source, form, out in (("rig.json", "ros", "ros"), ("ros", "urdf", "one"), ("one", "urdf", "two")):
+            self.ctl("export", source, "--format", form, "--out", out)
+        links = [link.get("name") for link in xml.parse("two/rig.urdf").iter("link")]
+        self.assertEqual(sorted(links), ["cam0_optical_frame", "cam1_optical_frame"])
+        pose = matrix(self.json("import", "one")["transforms"]["T_cam0_cam1"])
+        self.close(pose @ matrix(rig["transforms"]["T_cam1_cam0"]), np.eye(4))
+        self.refused("no pose", "export", "ros/cam0.yaml", "--format", "urdf", "--out", "alone")
+
+    def test_astrobee_gets_a_clock_offset_of_either_camera(self):
+        for name, late in (("navcam", 0.02), ("hazcam", -0.02)):
+            saved_rig(names=("navcam", "hazcam"), time_offsets={}, clock_offsets={name: {"seconds": 0.02}})
+            values = lua_values(*self.json("export", "rig.json", "--format", "astrobee", "--out", name)["paths"])
+            self.assertEqual(values["robot_camera_calibrations.nav_cam_to_haz_cam_timestamp_offset"], [late])
+
+    def test_eurocs_folder_may_describe_its_body(self):
+        saved_rig()
+        self.ctl("export", "rig.json", "--format", "euroc", "--out", "mav0")
+        write("mav0/body.yaml", "%YAML:1.0\ncomment: a hexacopter\n")
+        self.assertEqual(sorted(self.json("import", "mav0")["cameras"]), ["cam0", "cam1"])
 
     def test_a_fisheye_says_what_a_pinhole_cannot_reach(self):
         rig = saved_rig("pinhole-equi")
@@ -326,6 +368,29 @@ class BadCalibrations(Case):
         ):
             self.refused(why, "import", write("bad.yml", text), "--resolution", "640x480")
 
+    def test_opencvs_poses_say_which_way_they_are_taken(self):
+        lens = "camera_matrix: [500, 0, 320, 0, 500, 240, 0, 0, 1]\nD: [0, 0, 0, 0, 0]\nimage_size: [640, 480]\n"
+        pose = "R: !!opencv-matrix {{rows: 3, cols: 1, data: [0, 0, 0]}}\nT: [{}, 0, 2]\n"
+        files = write("k/ir.yaml", lens), write("k/colour.yaml", lens), write("k/pose.yaml", pose.format(0.1))
+        self.refused("which way a pose goes", "import", "k")
+        self.assertIn("move points from cam0 to cam1", self.ctl("import", *files).stdout)
+        rig = self.json("import", write("a.yaml", lens + pose.format(-0.1)), write("b.yaml", lens + pose.format(-0.2)))
+        self.close(rig["transforms"]["T_cam1_cam0"]["translation"], [-0.1, 0, 0])
+
+    def test_millimetres_are_not_taken_for_metres(self):
+        saved_rig(shift=(-110, 0, 0))
+        for form in FORMATS:
+            self.ctl("export", "rig.json", "--format", form, "--out", form)
+            self.refused("metres", "import", form)
+
+    def test_save_replaces_no_other_tools_file_and_no_input(self):
+        saved_rig()
+        path = self.json("export", "rig.json", "--format", "basalt", "--out", "basalt")["paths"][0]
+        self.refused("would be lost", "import", path, "--save", path)
+        self.refused("would be lost", "show", path, "--save", path)
+        self.refused("no saved calibration", "import", "basalt", "--save", path)
+        self.refused("would be lost", "validate", "rig.json", "recording", "--save", "./rig.json")
+
     def test_nothing_is_passed_over_in_silence(self):
         saved_rig(clock_offsets={"cam1": {"seconds": 0.02}})
         self.assertIn("cameras' clocks", self.ctl("export", "rig.json", "--format", "kalibr", "--out", ".").stderr)
@@ -361,6 +426,7 @@ class BadCalibrations(Case):
             ("levels", "robot_geometry = " + "- " * 10**5),
             ("levels", "robot_geometry = 1" + " a = {a}" * 100),
             ("values", "robot_geometry = 1 a = {1}" + " a = {a, a, a}" * 20),
+            ("values", "robot_geometry = 1 a = {" + "k" * 10**6 + " = 1} b = {" + "a, " * 100 + "}"),
             ("line 2", "robot_geometry = {\n1 2}"),
         ):
             self.refused(why, "import", write("robot.config", text))

@@ -167,6 +167,13 @@ class Redrawing(Case):
             self.json("solve", "target-check", "rows", "--target", "pair/target.yaml")["health"], "HEALTHY"
         )
 
+    def test_a_lens_stays_with_its_camera(self):
+        self.ctl("rectify", "rig.json", "pair", "--camera", "cam1", "--camera", "cam0", "--zoom", 0.8, "--out", "rows")
+        self.ctl("validate", "rows/camchain.yaml", "rows")
+        self.ctl("solve", "cameras", "pair", "--camera", "cam1", "--save", "second.json")
+        self.ctl("export", "second.json", "--format", "kalibr", "--out", "pair", "--force")
+        self.refused("this is cam1's lens", "solve", "target-check", "pair", "--camera", "cam0")
+
     def test_validate_refits_nothing(self):
         self.ctl("simulate", "later", "--views", 8, "--seed", 5)
         self.ctl("export", "rig.json", "--format", "ros", "--out", "ros")

@@ -134,6 +134,11 @@ class Reports(Case):
         self.ctl("export", "rig.json", "--format", "mrcal", "--out", "mrcal")
         self.ctl("report", "mrcal", "--out", "report.html")
         expect_page(self, "NOT CHECKED")
+        link = self.daemon()
+        self.ctl(*link, "factory", "mrcal")
+        self.ctl(*link, "report", "active", "--out", "report.html")
+        expect_page(self, "NOT CHECKED")
+        self.assertIn("checked the factory", Path("report.html").read_text())
 
 
 class SampleReports(Case):

@@ -6,6 +6,7 @@
 
 #include <fmt/core.h>
 
+#include "daemon/ctl/formats/image_list.h"
 #include "daemon/ctl/formats/text.h"
 #include "daemon/ctl/formats/yaml_file.h"
 #include "daemon/wire/camera_chain.h"
@@ -69,6 +70,16 @@ Status check_resolution(const YamlFile& entry, const v1::Camera& camera) {
       fmt::format("{}: the lens is for {}x{}, but the recording's images are {}x{}; give the lens of this mode, "
                   "or calibrate it anew with --lenses fresh",
                   entry.name(), (*size)[0], (*size)[1], camera.width(), camera.height()));
+}
+
+/// An export numbers its cameras from cam0, and keeps their own names under this key.
+Status check_name(const YamlFile& entry, const v1::Camera& camera) {
+  const auto own = entry.text("calibd_name");
+  if (!own || *own == camera.name() || !is_numbered(*own, "cam")) return {};
+  return bad_input(
+      fmt::format("{0}: its calibd_name says that this is {1}'s lens; give the file with --calibration, or remove that "
+                  "line if the recording's {2} is that camera",
+                  entry.name(), printable(*own, 40), camera.name()));
 }
 
 /// Nothing unless it is there and sound. It is never needed, and may be a mere placeholder.
@@ -177,7 +188,8 @@ Result<v1::CameraChain> read_camchain(const std::filesystem::path& path, const s
   for (const v1::Camera& camera : cameras) {
     if (!file->has(camera.name())) continue;
     const auto entry = file->section(camera.name());
-    const Status fits = entry ? check_resolution(*entry, camera) : entry.error();
+    Status fits = entry ? check_name(*entry, camera) : entry.error();
+    if (fits) fits = check_resolution(*entry, camera);
     const auto lens = fits ? read_kalibr_lens(*entry, wire::resolution_of(camera)) : fits.error();
     if (!lens) return lens.error();
     *chain.add_lenses() = wire::to_chain_lens(camera.name(), wire::to_message(*lens));

@@ -105,9 +105,15 @@ std::string markers_text(const v1::TargetEstimate& target) {
   return target.markers().empty() ? "" : "Surveyed centres, mm\n" + table.text(2) + "\n";
 }
 
+bool is_unchecked(const v1::Calibration& calibration) {
+  if (calibration.procedure() == "import" || calibration.procedure() == "factory") return true;
+  return calibration.accepted() &&
+         std::ranges::count(calibration.reasons(), code::kUnverified.name, &v1::Reason::code) > 0;
+}
+
 std::string verdict_word(const v1::Calibration& calibration) {
   if (calibration.has_health()) return v1::Health_Name(calibration.health());
-  if (calibration.procedure() == "import" || calibration.procedure() == "factory") return "NOT CHECKED";
+  if (is_unchecked(calibration)) return "NOT CHECKED";
   return calibration.accepted() ? "ACCEPTED" : "NOT ACCEPTED";
 }
 

@@ -19,6 +19,8 @@ std::string to_text(const v1::Comparison& comparison);
 std::string lens_text(const std::string& name, const v1::CameraEstimate& camera, const std::string& note);
 std::string transform_text(const std::string& name, const v1::Transform& transform, const std::string& note);
 std::string markers_text(const v1::TargetEstimate& target);
+/// Whether it, or a part of it, rests on somebody's word and on no data.
+bool is_unchecked(const v1::Calibration& calibration);
 std::string verdict_word(const v1::Calibration& calibration);
 std::string fit_summary(const v1::Calibration& calibration);
 

@@ -1,6 +1,6 @@
 #include "daemon/ctl/verbs/calibrations.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "daemon/ctl/formats/rigs/rig_formats.h"
 #include "daemon/ctl/formats/text.h"
@@ -52,6 +52,29 @@ Result<v1::Calibration> as_calibration(const v1::Snapshot& active) {
   return whole;
 }
 
+/// Adds a warning for the active parts of each factory calibration.
+Status mark_unverified(Arguments arguments, const v1::Snapshot& active, v1::Calibration& whole) {
+  std::map<std::uint32_t, std::vector<std::string>> parts;
+  for (const v1::Snapshot::Entry& entry : active.entries()) parts[entry.calibration()].push_back(entry.part().name());
+  arguments.command_id.clear();
+  while (!parts.empty()) {
+    v1::Command command;
+    command.mutable_list_calibrations()->set_after(parts.begin()->first - 1);
+    const auto page = ask_once(arguments, command);
+    if (!page) return page.error();
+    std::uint32_t last = parts.begin()->first;
+    for (const v1::CalibrationList::Entry& candidate : page->calibrations().calibrations()) {
+      last = std::max(last, candidate.id());
+      if (candidate.procedure() != "factory" || !parts.contains(candidate.id())) continue;
+      const std::string text = fmt::format("No data here has checked the factory's {}. Validate it on a recording.",
+                                           fmt::join(parts.at(candidate.id()), ", "));
+      *whole.add_reasons() = wire::to_message(Reason{code::kUnverified, text, false});
+    }
+    parts.erase(parts.begin(), parts.upper_bound(last));
+  }
+  return {};
+}
+
 Result<v1::Calibration> ask_for(const Arguments& arguments, const std::string& subject, bool with_plots) {
   v1::Command command;
   if (const auto job = job_id(subject)) {
@@ -65,7 +88,11 @@ Result<v1::Calibration> ask_for(const Arguments& arguments, const std::string& s
   }
   const auto answer = ask_once(arguments, command);
   if (!answer) return answer.error();
-  return command.has_get_active() ? as_calibration(answer->active().snapshot()) : answer->calibration();
+  if (!command.has_get_active()) return answer->calibration();
+  auto whole = as_calibration(answer->active().snapshot());
+  const Status marked =
+      whole && with_plots ? mark_unverified(arguments, answer->active().snapshot(), *whole) : Status{};
+  return marked ? whole : marked.error();
 }
 
 }  // namespace

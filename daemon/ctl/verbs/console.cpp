@@ -4,6 +4,7 @@
 
 #include <fmt/format.h>
 
+#include "daemon/ctl/formats/rigs/rig_formats.h"
 #include "daemon/ctl/formats/text.h"
 #include "daemon/wire/files.h"
 #include "daemon/wire/printable.h"
@@ -70,6 +71,12 @@ Status check_save(const Arguments& arguments) {
   if (fs::exists(there) && !fs::is_regular_file(there)) {
     return bad_input(arguments.save + ": this is a folder, a link or a device; give --save a plain file's name");
   }
+  std::vector<std::string> inputs = arguments.files;
+  inputs.insert(inputs.end(), arguments.known.begin(), arguments.known.end());
+  inputs.insert(inputs.end(), {arguments.calibration, arguments.target, arguments.config});
+  if (!is_saved_calibration(arguments.subject)) inputs.push_back(arguments.subject);
+  if (std::ranges::any_of(inputs, [&](const std::string& one) { return fs::equivalent(one, arguments.save, ignored); }))
+    return bad_input(arguments.save + ": this command reads it, and it would be lost; give --save another name");
   if (fs::is_directory(folder, ignored) && ::access(folder.c_str(), W_OK) == 0) return {};
   return bad_input(arguments.save + ": its folder is missing or not writable; give --save another place");
 }

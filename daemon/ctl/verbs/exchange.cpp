@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "daemon/ctl/formats/image_list.h"
 #include "daemon/ctl/formats/output.h"
 #include "daemon/ctl/formats/rigs/rig_formats.h"
 #include "daemon/ctl/formats/target_file.h"
@@ -42,6 +43,8 @@ Status add_body(const Arguments& arguments, RigFile& rig) {
 
 Result<Exit> import_calibration(const Arguments& arguments) {
   if (const Status can_save = check_save(arguments); !can_save) return can_save.error();
+  if (is_there(arguments.save) && !is_saved_calibration(arguments.save))
+    return bad_input(arguments.save + ": it is there already, and is no saved calibration; give --save another name");
   auto rig = fetch_rig(arguments, arguments.files);
   if (!rig) return rig.error();
   for (const std::string& part : rig->unheld) rig->notes.push_back("It is imported without " + part + ".");

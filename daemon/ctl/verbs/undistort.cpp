@@ -95,23 +95,38 @@ Status redraw(const Batch& batch, const Warp& warp, const fs::path& folder) {
   return {};
 }
 
+/// The cameras under the names of the folders that they get, each placed from the one before it.
+RigFile numbered(const RigFile& rig) {
+  RigFile folders;
+  for (std::size_t i = 0; i < rig.cameras.size(); ++i) {
+    const std::string name = fmt::format("cam{}", i), &own = rig.cameras[i].name;
+    if (const auto step = i > 0 ? rig.pose(own, rig.cameras[i - 1].name) : std::nullopt)
+      folders.links.push_back({name, folders.cameras.back().name, *step});
+    if (const auto T_cam_imu = rig.pose(own, rig.imu_name)) folders.links.push_back({name, rig.imu_name, *T_cam_imu});
+    if (name != own) folders.notes.push_back(fmt::format("{} is {}.", name, own));
+    folders.cameras.push_back({name, rig.cameras[i].lens});
+  }
+  return folders;
+}
+
 /// The result is a recording, with the pinholes in its camchain.yaml.
-Result<Exit> write_all(const Arguments& arguments, const Work& work, RigFile ideal,
+Result<Exit> write_all(const Arguments& arguments, const Work& work, const RigFile& ideal,
                        const std::vector<Eigen::Matrix3d>& R_ideal_cam) {
   catch_interrupts();
   const auto home = TemporaryFolder::make_for(arguments.out);
   if (!home) return home.error();
-  Files files = write_kalibr(ideal);
+  RigFile folders = numbered(ideal);
+  Files files = write_kalibr(folders);
   if (const auto target = read_target(fs::path(arguments.images[0]) / "target.yaml"))
     files.merge(target_files(*target));
   Status written = write_files((*home)->path(), files, true);
   for (std::size_t i = 0; written && i < work.batches.size(); ++i) {
     const Batch& batch = work.batches[i];
     written = redraw(batch, Warp(batch.camera.lens, ideal.cameras[i].lens, R_ideal_cam[i]),
-                     (*home)->path() / fmt::format("cam{}", i));
+                     (*home)->path() / folders.cameras[i].name);
   }
   if (written) written = (*home)->keep();
-  return written ? Result<Exit>(print_written(arguments, {arguments.out}, {})) : written.error();
+  return written ? Result<Exit>(print_written(arguments, {arguments.out}, folders.notes)) : written.error();
 }
 
 }  // namespace

@@ -134,7 +134,7 @@ bool ByteStream::read(std::uint64_t count, std::string& into) {
   into.clear();
   while (into.size() < count) {
     const std::size_t before = into.size(),
-                      more = std::min<std::uint64_t>(count - before, std::max(before, 64 * kBlockBytes));
+                      more = std::min<std::uint64_t>(count - before, std::max(before, kBlockBytes));
     into.resize(before + more);
     into.resize(before + read(&into[before], more));
     if (into.size() < before + more) return false;

@@ -134,7 +134,8 @@ Files write_astrobee(RigFile& rig) {
     const std::string pair = key_of(first.name) + "_to_" + key_of(camera.name);
     if (const auto pose = rig.pose(camera.name, first.name)) text += pose_lua(pair, *pose);
     std::optional<double> late;
-    if (camera.clock_offset) late = first.clock_offset.value_or(0) - *camera.clock_offset;
+    if (camera.clock_offset || first.clock_offset)
+      late = first.clock_offset.value_or(0) - camera.clock_offset.value_or(0);
     if (camera.time_offset && first.time_offset) late = *first.time_offset - *camera.time_offset;
     if (late) text += fmt::format("{}[\"{}_timestamp_offset\"] = {}\n", kLenses, pair, real(*late));
   }

@@ -98,6 +98,7 @@ class Parser {
     const std::vector<std::string> keys = path(0);
     expect("=");
     LuaValue value = expression(static_cast<int>(keys.size()));
+    values_ += keys.size();
     LuaValue* place = &globals_;
     for (const std::string& key : keys) place = &place->fields[key];
     *place = std::move(value);
@@ -110,7 +111,10 @@ class Parser {
     if (depth > kMaxDepth) fail(fmt::format("it is past the limit of {} levels; nest fewer", kMaxDepth));
     if (mistake_) return;
     for (const LuaValue& item : value.list) count(item, depth + 1);
-    for (const auto& [key, item] : value.fields) count(item, depth + 1);
+    for (const auto& [key, item] : value.fields) {
+      values_ += key.size() / 16;
+      count(item, depth + 1);
+    }
   }
 
   LuaValue items(std::string_view end, int depth) {

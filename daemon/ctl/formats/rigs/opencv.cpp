@@ -87,8 +87,10 @@ Status read_rectification(const YamlFile& file, const std::string& camera, RigFi
   return {};
 }
 
-/// `R` and `T` take points from the first camera to the second.
+/// `R` and `T` take points from the first camera to the second, unless the first's own file has them too. Then they all
+/// come from a frame of the files' own, as a board's.
 Status read_stereo_pose(const YamlFile& file, std::string second, RigFile& rig) {
+  static const std::string world = fmt::format("{}world", RigFile::kPassing);
   const std::string rotation = key_among(file, {"R", "rotation"}), translation = key_among(file, {"T", "translation"});
   if (rotation.empty() || translation.empty()) return {};
   const auto turn = file.matrix(rotation), shift = file.matrix(translation);
@@ -96,14 +98,13 @@ Status read_stereo_pose(const YamlFile& file, std::string second, RigFile& rig) 
   const auto pose = make_pose(*turn, *shift);
   if (!pose) return about(file.name(), pose.error());
   const auto named = file.text("from_camera");
-  const std::string first = named ? printable(*named, 40) : rig.cameras.empty() ? "cam0" : rig.cameras[0].name;
+  std::string first = named ? printable(*named, 40) : rig.cameras.empty() ? "cam0" : rig.cameras[0].name;
   if (second.empty()) second = rig.cameras.size() > 1 ? rig.cameras[1].name : "cam1";
-  if (first == second) {
-    rig.notes.push_back(fmt::format("{}: {} and {} were not read, since no camera comes before this one.", file.name(),
-                                    rotation, translation));
-    return {};
+  if (first == second || (!named && rig.pose(first, world))) first = world;
+  if (!named) {
+    rig.notes.push_back(fmt::format("{}: {} and {} are taken to move points from {} to {}, in metres.", file.name(),
+                                    rotation, translation, first == world ? "the files' own frame" : first, second));
   }
-  if (!named) rig.notes.push_back(fmt::format("{}: {} is taken to be in metres.", file.name(), translation));
   rig.links.push_back({second, first, *pose});
   return {};
 }
@@ -165,6 +166,11 @@ Status read_opencv(const RigSource& source, RigFile& rig) {
         !read)
       return read;
   }
+  if (source.is_from_a_folder && rig.cameras.size() + rig.links.size() == before && !file->has("from_camera")) {
+    return source.wrong(
+        "it has no lens, and a folder does not tell which way a pose goes; name the files instead, beginning with the "
+        "camera from which R and T move points");
+  }
   Status read = read_stereo_pose(*file, "", rig);
   if (!read || rig.cameras.size() + rig.links.size() > before) return read;
   return source.wrong(
@@ -200,6 +206,8 @@ Status read_camodocal(const RigSource& source, RigFile& rig) {
     if (!numbers) return numbers.error();
     values.insert(values.end(), numbers->begin(), numbers->end());
   }
+  if (!key_among(*file, {"extrinsicRotation", "body_T_cam0", "td", "gyr_n"}).empty())
+    rig.notes.push_back(file->name() + ": only its lens is read, and nothing about its IMU.");
   const auto lens = make_lens(kind->model, values, *size);
   const Status added = lens ? rig.add({source.camera_name(rig), *lens}) : lens.error();
   return added ? added : about(file->name(), added.error());

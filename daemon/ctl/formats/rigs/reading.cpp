@@ -1,5 +1,7 @@
 #include "daemon/ctl/formats/rigs/reading.h"
 
+#include <set>
+
 #include <fmt/core.h>
 
 #include "daemon/ctl/formats/image_list.h"
@@ -76,6 +78,45 @@ Status add_placed(const std::string& name, const Result<Lens>& lens, const Pose&
   if (!lens) return lens.error();
   rig.links.push_back({name, RigFile::kReference, T_cam_reference});
   return rig.add({name, *lens});
+}
+
+void drop_placeholders(RigFile& rig) {
+  const auto is_camera = [&](const std::string& frame) { return rig.camera(frame) != nullptr; };
+  std::map<std::string, std::map<std::string, Pose>> cameras_in;
+  for (const auto& [to, from, T_to_from] : rig.links) {
+    if (is_camera(from) && !is_camera(to)) cameras_in[to].emplace(from, T_to_from);
+    if (is_camera(to) && !is_camera(from)) cameras_in[from].emplace(to, T_to_from.inverse());
+  }
+  std::set<std::string> frames;
+  for (const auto& [frame, cameras] : cameras_in) {
+    for (const auto& [name, pose] : cameras) {
+      const auto twin =
+          std::ranges::find_if(cameras, [&](const auto& other) { return is_identity(other.second.inverse() * pose); });
+      if (twin == cameras.end() || twin->first == name || !frames.insert(frame).second) continue;
+      rig.notes.push_back(
+          fmt::format("{} and {} lie at one place, as if calibrated apart, so no pose in their frame "
+                      "was read. Import each group of cameras by itself.",
+                      twin->first, name));
+    }
+  }
+  std::erase_if(rig.links, [&](const RigFile::Link& link) {
+    return is_camera(link.to) ? frames.contains(link.from) || (is_camera(link.from) && is_identity(link.T_to_from))
+                              : frames.contains(link.to) && is_camera(link.from);
+  });
+}
+
+Status check_distances(const RigFile& rig) {
+  std::vector<std::string> earlier = {rig.imu_name};
+  for (const RigFile::Camera& camera : rig.cameras) {
+    for (const std::string& other : earlier) {
+      if (const double apart = rig.pose(camera.name, other).value_or(Pose{}).translation.norm(); apart > 10) {
+        return bad_input(fmt::format("it puts {} {:.0f} m from {}, which is past 10 m; give its poses in metres",
+                                     camera.name, apart, other));
+      }
+    }
+    earlier.push_back(camera.name);
+  }
+  return {};
 }
 
 Result<std::optional<Resolution>> size_under(const YamlFile& file, const std::string& key) {

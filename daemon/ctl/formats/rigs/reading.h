@@ -18,6 +18,7 @@ struct RigSource {
   std::filesystem::path path;
   std::string text;
   const RigHints& hints;
+  bool is_from_a_folder;  ///< Then its place among the files means nothing.
 
   Error wrong(const std::string& what) const { return bad_input(path.string() + ": " + what); }
   Result<YamlFile> yaml() const { return YamlFile::parse(text, path.string()); }
@@ -42,6 +43,12 @@ Status add_placed(const std::string& name, const Result<Lens>& lens, const Pose&
 /// Nothing if the key is not there.
 Result<std::optional<Resolution>> size_under(const YamlFile& file, const std::string& key);
 Result<std::vector<double>> numbers_under(const YamlFile& file, const std::vector<std::string>& keys);
+
+/// Cameras that were calibrated apart each lie at the origin of their own file. A frame in which two lie at one place
+/// is therefore several frames, and places no camera.
+void drop_placeholders(RigFile& rig);
+/// A file's own frame may lie far off, but its cameras lie together.
+Status check_distances(const RigFile& rig);
 
 Status read_kalibr(const RigSource& source, RigFile& rig);
 Status read_imu_yaml(const RigSource& source, RigFile& rig);

@@ -14,10 +14,6 @@
 namespace calibd::ctl {
 namespace {
 
-bool is_identity(const std::optional<Pose>& pose) {
-  return pose && pose->translation.norm() < 1e-9 && pose->rotation.isIdentity(1e-9);
-}
-
 Error bad_name(const std::string& name) {
   return bad_input(fmt::format("\"{}\" cannot name a sensor; use 1 to 32 letters and digits", printable(name, 40)));
 }
@@ -28,12 +24,11 @@ void add_transform(const std::string& to, const std::string& from, const Pose& p
   transform.set_from(from);
 }
 
-/// Cameras that were calibrated apart each lie at the origin of their own file, and that places none of them.
 void place_among_cameras(const RigFile& rig, const RigFile::Camera& camera, v1::Calibration& calibration) {
   for (const RigFile::Camera& earlier : rig.cameras) {
-    const auto pose = rig.pose(camera.name, earlier.name);
-    if (&earlier == &camera || is_identity(pose)) return;
-    if (pose) return add_transform(camera.name, earlier.name, *pose, calibration);
+    if (&earlier == &camera) return;
+    if (const auto pose = rig.pose(camera.name, earlier.name))
+      return add_transform(camera.name, earlier.name, *pose, calibration);
   }
 }
 
@@ -95,6 +90,10 @@ void note_the_rest(const v1::Calibration& calibration, RigFile& rig) {
 }
 
 }  // namespace
+
+bool is_identity(const std::optional<Pose>& pose) {
+  return pose && pose->translation.norm() < 1e-9 && pose->rotation.isIdentity(1e-9);
+}
 
 const RigFile::Camera* RigFile::camera(const std::string& name) const {
   const auto found = std::ranges::find(cameras, name, &Camera::name);

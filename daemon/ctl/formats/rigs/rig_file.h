@@ -53,6 +53,8 @@ struct RigFile {
   Status rename(const std::map<std::string, std::string>& names);
 };
 
+bool is_identity(const std::optional<Pose>& pose);
+
 /// It is not accepted, since nothing has checked it. Poses are given from the first camera and from the IMU.
 v1::Calibration to_calibration(const RigFile& rig);
 /// The camera from which the others are placed comes first. Refuses names, lenses and poses that are not sound.

@@ -74,10 +74,10 @@ const Reader* reader_for(const std::string& text) {
   return found == readers.end() ? nullptr : &*found;
 }
 
-Status read_one(const fs::path& path, const RigHints& hints, RigFile& rig) {
+Status read_one(const fs::path& path, const RigHints& hints, bool is_from_a_folder, RigFile& rig) {
   auto text = read_text(path, kMaxFileBytes);
   if (!text) return text.error();
-  const RigSource source{path, std::move(*text), hints};
+  const RigSource source{path, std::move(*text), hints, is_from_a_folder};
   if (const Reader* reader = reader_for(source.text)) return reader->read(source, rig);
   return source.wrong(
       "this is no saved calibration, nor one of Kalibr, ROS, OpenCV, EuRoC, mrcal, CAHVOR, Basalt, URDF or Astrobee; "
@@ -86,7 +86,8 @@ Status read_one(const fs::path& path, const RigHints& hints, RigFile& rig) {
 
 bool is_named_as_a_calibration(const fs::path& path) {
   constexpr std::array kEndings = {".yaml", ".yml", ".json", ".cameramodel", ".cahvor", ".urdf", ".config"};
-  return path.stem() != "sensor" && std::ranges::count(kEndings, lower_case(path.extension().string())) > 0;
+  const bool is_eurocs_own = path.stem() == "sensor" || path.stem() == "body";
+  return !is_eurocs_own && std::ranges::count(kEndings, lower_case(path.extension().string())) > 0;
 }
 
 /// Its calibrations, in order of their numbers. One that is damaged is refused, since the next would take its number.
@@ -102,7 +103,7 @@ Status read_folder(const fs::path& folder, const RigHints& hints, RigFile& rig) 
     const auto text = read_text(path, kMaxFileBytes);
     const Reader* reader = text ? reader_for(*text) : nullptr;
     if (reader == nullptr ? !is_named_as_a_calibration(path) : reader->read == refuse_target) continue;
-    if (Status read = read_one(path, hints, rig); !read) return read;
+    if (Status read = read_one(path, hints, true, rig); !read) return read;
   }
   return {};
 }
@@ -115,7 +116,8 @@ enum Holds {
   kMounts = 16,
   kBody = 32,
   kReference = 64,
-  kClocks = 128
+  kClocks = 128,
+  kOnlyNumbers = 256  ///< Its cameras are cam0, cam1 and so on, whatever their names.
 };
 
 struct Writer {
@@ -132,7 +134,7 @@ const std::vector<Writer>& writers() {
   static const std::vector<Writer> all = {
       {"kalibr",
        {"pinhole-radtan", "pinhole-equi", "pinhole-fov", "ds-none", "eucm-none", "omni-radtan"},
-       kImuPose | kTimes | kNoise,
+       kImuPose | kTimes | kNoise | kOnlyNumbers,
        write_kalibr,
        "#"},
       {"ros", opencv, 0, write_ros, "#"},
@@ -140,7 +142,11 @@ const std::vector<Writer>& writers() {
       {"euroc", {"pinhole-radtan", "pinhole-equi"}, kImuPose | kNoise | kBody, write_euroc, "#"},
       {"mrcal", {"pinhole-radtan", "pinhole-radtan5", "pinhole-radtan8"}, kReference, write_mrcal, "#"},
       {"cahvor", {kCahvor.name}, kReference, write_cahvor, "#"},
-      {"basalt", {"eucm-none", "ds-none", "pinhole-equi"}, kImuPose | kTimes | kNoise | kImuMatrices, write_basalt, ""},
+      {"basalt",
+       {"eucm-none", "ds-none", "pinhole-equi"},
+       kImuPose | kTimes | kNoise | kImuMatrices | kOnlyNumbers,
+       write_basalt,
+       ""},
       {"urdf", {}, kImuPose | kMounts | kBody | kReference, write_urdf, ""},
       {"astrobee",
        {"pinhole-fov", "pinhole-radtan", "pinhole-radtan5"},
@@ -160,6 +166,16 @@ void fit_lenses(const Writer& writer, RigFile& rig) {
     const Refit nearest = refit(camera.lens, models);
     rig.notes.push_back(describe(camera.name, camera.lens.model().name, nearest));
     camera.lens = nearest.lens;
+  }
+}
+
+void number_cameras(RigFile& rig) {
+  const auto has_a_number = [](const RigFile::Camera& camera) { return is_numbered(camera.name, "cam"); };
+  if (std::ranges::all_of(rig.cameras, has_a_number))
+    std::ranges::sort(rig.cameras, {}, [](const RigFile::Camera& camera) { return time_in(camera.name); });
+  for (int i = 0; const RigFile::Camera& camera : rig.cameras) {
+    if (const std::string place = fmt::format("cam{}", i++); place != camera.name)
+      rig.notes.push_back(fmt::format("Its {} is {}.", place, camera.name));
   }
 }
 
@@ -199,9 +215,13 @@ Result<RigFile> read_rig(const std::vector<std::string>& paths, const RigHints& 
   RigFile rig;
   for (const std::string& path : paths) {
     std::error_code ignored;
-    const Status read = fs::is_directory(path, ignored) ? read_folder(path, hints, rig) : read_one(path, hints, rig);
+    const Status read =
+        fs::is_directory(path, ignored) ? read_folder(path, hints, rig) : read_one(path, hints, false, rig);
     if (!read) return read.error();
   }
+  drop_placeholders(rig);
+  const bool is_our_own = paths.size() == 1 && is_saved_calibration(paths[0]);
+  if (const Status near = is_our_own ? Status{} : check_distances(rig); !near) return about(paths[0], near.error());
   if (rig.cameras.empty() && rig.links.empty() && !rig.has_noise())
     return bad_input(paths.at(0) + ": it has no lens, no pose and no IMU's noise; give a calibration");
   const auto has_size = [&](const RigFile::Camera& camera) { return camera.lens.resolution() == hints.resolution; };
@@ -221,14 +241,13 @@ std::vector<std::string> export_formats() {
 Result<Files> write_rig(RigFile& rig, const std::string& format) {
   const auto writer = std::ranges::find(writers(), format, &Writer::name);
   if (writer == writers().end()) return bad_input("that format is unknown; see calibctl export --help");
-  const bool has_content =
-      writer->models.empty() ? !rig.links.empty() : !rig.cameras.empty() || (format == "kalibr" && rig.has_noise());
-  if (!has_content)
-    return bad_input(
-        fmt::format("it has no {} to write; choose another format", writer->models.empty() ? "pose" : "lens"));
+  if (!writer->models.empty() && rig.cameras.empty() && (format != "kalibr" || !rig.has_noise()))
+    return bad_input("it has no lens to write; choose another format");
+  if ((writer->holds & kOnlyNumbers) != 0) number_cameras(rig);
   fit_lenses(*writer, rig);
   note_losses(*writer, rig);
   Files files = writer->write(rig);
+  if (files.empty()) return bad_input("it has no pose to write; choose another format");
   if (writer->comment.empty()) return files;
 
   std::string heading;

@@ -15,6 +15,10 @@ namespace {
 
 constexpr std::string_view kOptical = "_optical_frame";
 
+bool is_named_as_a_camera(const std::string& link) {
+  return wire::is_sensor_name(link) && (is_numbered(link, "cam") || link.ends_with("cam"));
+}
+
 /// A camera's calibrated frame is its link's optical child, which therefore takes the bare name. The link has x
 /// forward.
 std::string frame_of(const std::string& link, const std::set<std::string>& links) {
@@ -35,6 +39,17 @@ std::string spaced(const Eigen::Vector3d& vector) {
   return fmt::format("{} {} {}", real(vector.x()), real(vector.y()), real(vector.z()));
 }
 
+/// The first camera of each frame that only joins cameras stands in for it.
+void pass_over_joining_frames(RigFile& rig) {
+  std::map<std::string, RigFile::Link> firsts;
+  for (RigFile::Link& link : rig.links) {
+    if (link.from.starts_with(RigFile::kPassing)) link = {link.from, link.to, link.T_to_from.inverse()};
+    if (!link.to.starts_with(RigFile::kPassing)) continue;
+    const RigFile::Link& first = firsts.emplace(link.to, link).first->second;
+    link = {first.from, link.from, first.T_to_from.inverse() * link.T_to_from};
+  }
+}
+
 }  // namespace
 
 Status read_urdf_origins(const RigSource& source, RigFile& rig) {
@@ -50,8 +65,7 @@ Status read_urdf_origins(const RigSource& source, RigFile& rig) {
       rig.links.push_back({frame_of(joint.parent, links), frame_of(joint.child, links), joint.T_parent_child});
   }
   for (const std::string& link : links) {
-    if (wire::is_sensor_name(link) && (is_numbered(link, "cam") || link.ends_with("cam")) &&
-        frame_of(link, links) == link)
+    if (is_named_as_a_camera(link) && frame_of(link, links) == link)
       rig.notes.push_back(fmt::format("The link {0} has no {0}{1}, so it is itself taken to have z forward and y down.",
                                       link, kOptical));
   }
@@ -62,7 +76,9 @@ Status read_urdf_origins(const RigSource& source, RigFile& rig) {
 }
 
 Files write_urdf(RigFile& rig) {
+  pass_over_joining_frames(rig);
   const std::vector<RigFile::Link> tree = rig.tree();
+  if (tree.empty()) return {};
   std::vector<std::string> roots = {"base", "tool", RigFile::kBody, rig.imu_name, RigFile::kReference};
   for (const RigFile::Camera& camera : rig.cameras) roots.push_back(camera.name);
   roots.push_back(tree.at(0).to);
@@ -71,7 +87,8 @@ Files write_urdf(RigFile& rig) {
   })};
 
   const auto link_of = [&](const std::string& frame) {
-    return markup_text(frame + std::string(rig.camera(frame) != nullptr ? kOptical : ""));
+    return markup_text(frame +
+                       std::string(rig.camera(frame) != nullptr || is_named_as_a_camera(frame) ? kOptical : ""));
   };
   std::string links, joints;
   for (std::size_t i = 0; i < frames.size(); ++i) {

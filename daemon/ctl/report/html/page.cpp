@@ -69,6 +69,7 @@ std::string what_to_do(const v1::Calibration& result) {
     return "The data cannot tell whether the calibration holds. Do what is asked below, and check again.";
   if (!result.accepted()) return "Do not use it. Do what is asked below, and calibrate again.";
   if (result.procedure() == "active") return "This is the calibration in use.";
+  if (is_unchecked(result)) return "Validate it on a recording. " + activation;
   return (result.reasons().empty() ? "It meets every limit. " : "It can be used, with the warnings below in mind. ") +
          activation;
 }
@@ -85,8 +86,7 @@ std::string header(const Report& report) {
   }
   if (!result.procedure().empty()) origin += " · " + result.procedure();
   if (result.job() != 0) origin += fmt::format(" · job {} on recording {}", result.job(), result.recording());
-  const bool is_open =
-      result.health() == v1::INCONCLUSIVE || result.procedure() == "import" || result.procedure() == "factory";
+  const bool is_open = result.health() == v1::INCONCLUSIVE || is_unchecked(result);
   return fmt::format(
       "<header class=\"{}\"><h1>{}</h1>\n<p>{}</p>\n<p>{}</p>\n<ul>{}</ul>\n<p class=\"origin\">{}</p></header>\n",
       is_open             ? "open"
