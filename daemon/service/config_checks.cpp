@@ -31,15 +31,14 @@ void check_limits(const v1::Limits& limits, const ConfigPlace& place) {
                              : reflection->GetInt32(limits, field);
     place.require(value > 0 && std::isfinite(value), field->name(),
                   fmt::format("it is {}; it must be above zero", value));
+    const double most = field->name() == "max_depth_error_share" ? 0.2 : 1;
+    place.require(value <= most || !field->name().ends_with("_share"), field->name(),
+                  fmt::format("give a share of at most {:g}, not a percentage", most));
   }
   place.require(!limits.has_min_views() || limits.min_views() >= 3, "min_views",
                 "it must be at least 3, or no view could be left out");
   place.require(!limits.has_min_motion_views() || limits.min_motion_views() >= 3, "min_motion_views",
                 "it must be at least 3, or the views would show no motion");
-  place.require(limits.max_saturated_share() <= 1, "max_saturated_share",
-                "give a share of at most 1, not a percentage");
-  place.require(limits.max_depth_error_share() <= 0.2, "max_depth_error_share",
-                "give a share of at most 0.2, not a percentage");
 }
 
 template <class Message>

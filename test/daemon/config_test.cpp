@@ -56,6 +56,8 @@ TEST(Config, NamesTheLineOfEachMistakeInARobot) {
       {"value { model: \"pinhole-fov\" intrinsics: [753", "value { model: \"fov\" intrinsics: [753", "use one of"},
       {"gravity: 0", "gravity: -9.81", "from 0 to 30"},
       {"max_lever_arm: 0.5", "max_saturated_share: 2", "not a percentage"},
+      {"max_lever_arm: 0.5", "max_rejected_share: 20", "not a percentage"},
+      {"max_lever_arm: 0.5", "max_focal_sigma_share: 1.5", "not a percentage"},
       {"max_lever_arm: 0.5", "min_motion_views: 2", "at least 3"},
       {"clock_offset_seconds: -0.073", "clock_offset_seconds: -73", "cameras.sim.clock_offset_seconds"},
       {"noise {\n    gyroscope_noise_density: 3.4907e-5", "noise {\n", "both densities and both random walks"},

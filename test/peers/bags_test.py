@@ -255,6 +255,8 @@ class Bags(Case):
         self.refused("past the limit", "inspect", write("a.mcap", b"\x89MCAP0\r\n\x06" + bags.sized(chunk, "Q")))
         os.truncate(write("a.bag", b"#ROSBAG V2.0\n\0\0\0\x20"), 1 << 30)
         self.refused("past the limit", "inspect", "a.bag")
+        header = b"SQLite format 3\0\0\1" + bytes(10) + b"\xff\xff\xff\xfe"
+        self.refused("that much room", "inspect", write("a.db3.zstd", zstandard.compress(header)))
         huge = bags.image(START, NOISE)
         huge.width = huge.height = 2**32 - 1
         self.refused("outside the limit", "solve", "cameras", bags.write_ros1("a.bag", [("/image", huge)]), *BOARD)

@@ -406,6 +406,15 @@ class BadCalibrations(Case):
         self.assertIn("only rig.json has cam1", self.ctl("diff", "ros/cam0.yaml", "rig.json").stderr)
         self.refused("cam0.yaml", "import", Path(write("ros/cam0.yaml", "")).parent)
 
+    def test_vins_says_that_its_imu_is_not_read(self):
+        lens = (
+            "model_type: PINHOLE\nimage_width: 640\nimage_height: 480\n"
+            "distortion_parameters: {k1: -0.2, k2: 0.06, p1: 0, p2: 0}\n"
+            "projection_parameters: {fx: 610, fy: 612, cx: 330, cy: 236}\n"
+        )
+        self.assertNotIn("its IMU", self.ctl("import", write("vins.yaml", lens)).stderr)
+        self.assertIn("nothing about its IMU", self.ctl("import", write("vins.yaml", lens + "td: 0.01\n")).stderr)
+
     def test_yaml_as_people_paste_it(self):
         saved_rig()
         self.ctl("export", "rig.json", "--format", "kalibr", "--out", ".")

@@ -30,12 +30,29 @@ bool is_named_as_a_bag(const fs::path& path) {
                              [&](const char* ending) { return name.ends_with(ending); });
 }
 
-/// SQLite cannot be read as a stream.
+/// The size of a page times their number, as the 32 bytes of `header` give them.
+std::uint64_t stated_bytes(std::string_view header) {
+  const auto big_endian = [&](std::size_t at, std::size_t count) {
+    std::uint64_t value = 0;
+    for (const unsigned char byte : header.substr(at, count)) value = value << 8 | byte;
+    return value;
+  };
+  const std::uint64_t page = big_endian(16, 2);
+  return (page == 1 ? 1 << 16 : page) * big_endian(28, 4);
+}
+
+/// SQLite cannot be read as a stream. No more is unpacked than its header states.
 Status read_packed_db3(ByteStream& stream, BagPass& pass) {
+  std::string block;
+  if (!stream.read(32 - kSqlite.size(), block)) return {};
+  const std::uint64_t size = stated_bytes(block.insert(0, kSqlite));
   const auto folder = TemporaryFolder::make();
   if (!folder) return folder.error();
+  if (std::error_code ignored; size > fs::space((*folder)->path(), ignored).available)
+    return bad_input(fmt::format("unpacked, it takes {} bytes; set TMPDIR to a folder with that much room", size));
   OutputFile copy((*folder)->path() / "bag.db3");
-  for (std::string block(kSqlite); !block.empty() && copy.add(block);) stream.read(1 << 20, block);
+  const auto rest = slice_of(stream, std::max<std::uint64_t>(size, block.size()) - block.size());
+  while (!block.empty() && copy.add(block)) rest->read(1 << 20, block);
   const Status copied = copy.close();
   return copied ? read_db3((*folder)->path() / "bag.db3", pass) : copied;
 }
