@@ -412,8 +412,8 @@ class BadCalibrations(Case):
             "distortion_parameters: {k1: -0.2, k2: 0.06, p1: 0, p2: 0}\n"
             "projection_parameters: {fx: 610, fy: 612, cx: 330, cy: 236}\n"
         )
-        self.assertNotIn("its IMU", self.ctl("import", write("vins.yaml", lens)).stderr)
-        self.assertIn("nothing about its IMU", self.ctl("import", write("vins.yaml", lens + "td: 0.01\n")).stderr)
+        self.assertNotIn("its IMU", self.ctl("import", write("vins.yaml", lens)).stdout)
+        self.assertIn("nothing about its IMU", self.ctl("import", write("vins.yaml", lens + "td: 0.01\n")).stdout)
 
     def test_yaml_as_people_paste_it(self):
         saved_rig()
