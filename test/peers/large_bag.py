@@ -30,7 +30,7 @@ def main():
         for words in (
             ["inspect"],
             ["unpack", "--out", "out"],
-            ["solve", "cameras", "--target", "pair/target.yaml", "--rate", "0.3"],
+            ["solve", "cameras", "--target", "pair/target.yaml", "--rate", "0.273"],  # Meets all 20 views.
         ):
             run = subprocess.run(
                 ["/usr/bin/time", "-f", "%e %M", CALIBCTL, *words, "large.bag"],

@@ -4,6 +4,7 @@
 #include <limits>
 
 #include <png.h>
+#include <zlib.h>
 
 #include "daemon/ctl/formats/image_codecs.h"
 #include "daemon/wire/files.h"
@@ -97,17 +98,31 @@ void lay_on_white(const GreyImage& pairs, GreyImage& image) {
   }
 }
 
-Result<std::string> encode(Resolution resolution, png_uint_32 format, const std::vector<std::uint8_t>& samples) {
-  png_image header{};
-  header.version = PNG_IMAGE_VERSION;
-  header.width = resolution.width;
-  header.height = resolution.height;
-  header.format = format;
-  png_alloc_size_t size = PNG_IMAGE_PNG_SIZE_MAX(header);
-  std::string bytes(size, '\0');
-  if (png_image_write_to_memory(&header, bytes.data(), &size, 0, samples.data(), 0, nullptr) == 0)
-    return unavailable(std::string("cannot make a PNG (") + header.message + "); save it as .pgm");
-  bytes.resize(size);
+bool write_rows(png_structp png, png_infop info, const GreyImage& shape, int colours, const std::uint8_t* samples) {
+  if (setjmp(png_jmpbuf(png)) != 0) return false;
+  const auto [width, height] = shape.resolution;
+  png_set_IHDR(png, info, width, height, shape.bits, colours, PNG_INTERLACE_NONE, PNG_COMPRESSION_TYPE_DEFAULT,
+               PNG_FILTER_TYPE_DEFAULT);
+  png_set_compression_strategy(png, Z_RLE);  // A search for longer matches is slow in a sensor's noise, and finds none.
+  png_write_info(png, info);
+  png_set_swap(png);
+  for (int y = 0; y < height; ++y) png_write_row(png, samples + y * png_get_rowbytes(png, info));
+  png_write_end(png, info);
+  return true;
+}
+
+/// `shape` gives the size and the bits of a sample.
+Result<std::string> encode(const GreyImage& shape, int colours, const std::vector<std::uint8_t>& samples) {
+  std::string bytes;
+  const auto append = [](png_structp png, png_bytep data, std::size_t size) {
+    static_cast<std::string*>(png_get_io_ptr(png))->append(data, data + size);
+  };
+  png_structp png = png_create_write_struct(PNG_LIBPNG_VER_STRING, nullptr, nullptr, nullptr);
+  png_infop info = png_create_info_struct(png);
+  png_set_write_fn(png, &bytes, append, [](png_structp) {});
+  const bool written = info != nullptr && write_rows(png, info, shape, colours, samples.data());
+  png_destroy_write_struct(&png, &info);
+  if (!written) return unavailable("cannot make a PNG; save it as .pgm");
   return bytes;
 }
 
@@ -135,9 +150,7 @@ Result<Channels> decode_png_channels(std::string_view bytes) {
   return split_channels(triples);
 }
 
-Result<std::string> encode_png(const GreyImage& image) {
-  return encode(image.resolution, image.bits == 8 ? PNG_FORMAT_GRAY : PNG_FORMAT_LINEAR_Y, image.bytes);
-}
+Result<std::string> encode_png(const GreyImage& image) { return encode(image, PNG_COLOR_TYPE_GRAY, image.bytes); }
 
 Status write_png(const std::filesystem::path& path, const GreyImage& image) {
   const auto bytes = encode_png(image);
@@ -150,7 +163,7 @@ Result<std::string> encode_png(const Channels& channels) {
   std::vector<std::uint8_t> triples(3 * channels[0].bytes.size());
   for (std::size_t i = 0; i < triples.size(); ++i)
     triples[i] = channels[i / sample % 3].bytes[i / sample / 3 * sample + i % sample];
-  return encode(channels[0].resolution, sample == 1 ? PNG_FORMAT_RGB : PNG_FORMAT_LINEAR_RGB, triples);
+  return encode(channels[0], PNG_COLOR_TYPE_RGB, triples);
 }
 
 }  // namespace calibd::ctl
