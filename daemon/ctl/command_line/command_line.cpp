@@ -133,7 +133,7 @@ std::string CommandLine::completion() const {
   for (const CLI::App* verb : app_.get_subcommands(nullptr)) {
     std::string names;
     for (const CLI::Option* option : verb->get_options()) {
-      if (!option->get_positional()) names += " " + option->get_name();
+      if (!option->get_positional()) names += fmt::format(" {}", option->get_name());
       if (const std::string choices = choices_of(option); !choices.empty())
         values += fmt::format("    '{} {}') words='{}' ;;\n", verb->get_name(),
                               option->get_positional() ? verb->get_name() : option->get_name(), choices);
