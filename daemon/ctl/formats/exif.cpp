@@ -2,16 +2,10 @@
 
 #include <fstream>
 
+#include "daemon/ctl/formats/number_at.h"
+
 namespace calibd::ctl {
 namespace {
-
-/// Zero past the end.
-std::size_t number_at(std::string_view bytes, std::size_t at, std::size_t length, bool big_endian) {
-  std::size_t value = 0;
-  for (std::size_t i = 0; i < length && at < bytes.size() && length <= bytes.size() - at; ++i)
-    value = value << 8 | static_cast<unsigned char>(bytes[at + (big_endian ? i : length - 1 - i)]);
-  return value;
-}
 
 int orientation_in(std::string_view tiff) {
   constexpr std::size_t kOrientation = 0x112, kEntryBytes = 12;

@@ -5,6 +5,7 @@
 
 #include "daemon/ctl/formats/bags/containers.h"
 #include "daemon/ctl/formats/image_list.h"
+#include "daemon/ctl/formats/number_at.h"
 #include "daemon/ctl/formats/output.h"
 #include "daemon/ctl/formats/text.h"
 #include "daemon/wire/limits.h"
@@ -32,13 +33,8 @@ bool is_named_as_a_bag(const fs::path& path) {
 
 /// The size of a page times their number, as the 32 bytes of `header` give them.
 std::uint64_t stated_bytes(std::string_view header) {
-  const auto big_endian = [&](std::size_t at, std::size_t count) {
-    std::uint64_t value = 0;
-    for (const unsigned char byte : header.substr(at, count)) value = value << 8 | byte;
-    return value;
-  };
-  const std::uint64_t page = big_endian(16, 2);
-  return (page == 1 ? 1 << 16 : page) * big_endian(28, 4);
+  const std::uint64_t page = number_at(header, 16, 2, /*big_endian=*/true);
+  return (page == 1 ? 1 << 16 : page) * number_at(header, 28, 4, /*big_endian=*/true);
 }
 
 /// SQLite cannot be read as a stream. No more is unpacked than its header states.
