@@ -1,11 +1,11 @@
 # What both ends of the link need.
 calibd_folder_library(calibd_wire wire)
-target_link_libraries(calibd_wire PUBLIC calibd_proto calibd_solver fmt::fmt PRIVATE PkgConfig::libzstd)
+target_link_libraries(calibd_wire PUBLIC calibd_proto calibd_solver fmt::fmt PRIVATE PkgConfig::libzstd PkgConfig::libsodium)
 target_compile_definitions(calibd_wire PUBLIC CALIBD_VERSION="${PROJECT_VERSION}")
 
 calibd_folder_library(calibd_daemon link sensors capture store jobs health monitors service)
 target_link_libraries(calibd_daemon PUBLIC calibd_wire PRIVATE calibd_drivers calibd_devices PkgConfig::sqlite3
-                                                       PkgConfig::libsodium PkgConfig::libsystemd)
+                                                       PkgConfig::libsystemd)
 calibd_precompile(calibd_daemon)
 add_executable(calibd main.cpp)
 calibd_compile_rules(calibd)

@@ -6,17 +6,21 @@
 #include <span>
 
 #include <fmt/core.h>
+#include <poll.h>
 #include <sys/signalfd.h>
 
 #include "daemon/health/log.h"
 #include "daemon/health/supervisor.h"
 #include "daemon/link/event_loop.h"
+#include "daemon/link/traffic.h"
 #include "daemon/sensors/simulated_truth.h"
 #include "daemon/service/config.h"
 #include "daemon/service/service.h"
+#include "daemon/store/replacement.h"
 #include "daemon/wire/json.h"
 #include "daemon/wire/limits.h"
 #include "daemon/wire/printable.h"
+#include "daemon/wire/tcp_socket.h"
 #include "daemon/wire/unix_socket.h"
 
 namespace calibd {
@@ -25,6 +29,8 @@ namespace {
 constexpr const char* kUsage = R"(calibd: the calibration daemon. calibctl is its client.
 
 Usage: calibd --store DIR --socket PATH [--config FILE] [--threads N]
+       calibd --store DIR --backup FILE
+       calibd --store DIR --restore FILE
        calibd --check-config FILE
        calibd --print-truth FILE
        calibd --lasers-off FILE
@@ -32,8 +38,10 @@ Usage: calibd --store DIR --socket PATH [--config FILE] [--threads N]
   --store DIR     where recordings and calibrations are kept; created if it is missing
   --socket PATH   the Unix socket to listen on; whoever may write to it may command.
                   It is left out when systemd passes the socket
-  --config FILE   sensors, targets, limits and the quota, in protobuf text
+  --config FILE   sensors, targets, limits, the quota and the TCP link, in protobuf text
   --threads N     for finding points and for a job (default: the configuration's, or one a core)
+  --backup FILE   only copy the store into a new file; a daemon may be running on it
+  --restore FILE  only put that copy in the store's place; what it held is set aside
   --check-config  only read the configuration, and name the line of its first mistake
   --print-truth   only print its simulated sensors' true calibration, for calibctl compare
   --lasers-off    only switch its GPIO lasers off, after a daemon that was killed
@@ -45,6 +53,7 @@ Example:
 
 constexpr const char* kMissingFlags = "--store and --socket are needed; see calibd --help";
 
+constexpr std::array kOptions = {"--store", "--socket", "--config", "--threads", "--backup", "--restore"};
 /// Each does one thing with a configuration, in place of serving.
 constexpr std::array kErrands = {"--check-config", "--print-truth", "--lasers-off"};
 
@@ -61,7 +70,7 @@ Result<Flags> parse_flags(std::span<char*> arguments) {
     if (is_errand && argument == name &&
         (i + 1 == arguments.size() || std::string_view(arguments[i + 1]).starts_with("--")))
       continue;
-    if (!is_errand && name != "--store" && name != "--socket" && name != "--config" && name != "--threads") {
+    if (!is_errand && std::ranges::count(kOptions, name) == 0) {
       return bad_input(fmt::format("{} is no option; see calibd --help", argument));
     }
     const bool joined = name.size() < argument.size();
@@ -100,6 +109,41 @@ Descriptor stop_signals() {
   return Descriptor(::signalfd(-1, &signals, SFD_CLOEXEC));
 }
 
+/// With no key at all, it is a mistake of the installation.
+Result<Descriptor> listen_for_ground(const v1::LinkConfig& link, const Store& store) {
+  if (link.tcp().empty()) return Descriptor();
+  Keyring keyring(link, store.folder());
+  if (const auto faults = keyring.reload(); keyring.keys()->empty() && !faults.empty())
+    return about("TCP needs a key", faults.back());
+  auto listener = wire::listen_on_tcp(link.tcp());
+  if (listener) link_traffic().tcp_address = wire::own_address(*listener);
+  return listener;
+}
+
+/// A database that proves damaged on the way is opened anew. The listeners stay, so clients need only connect again.
+Status serve_until(const Descriptor& stop, std::unique_ptr<Store> store, const Settings& settings,
+                   const Descriptor& local, const Descriptor& tcp) {
+  while (true) {
+    if (!store->recovery().empty()) log_line(Severity::kError, store->recovery());
+    {
+      Service service(*store, settings);
+      Status served = run_event_loop({local, tcp, settings.config.link(), service.keyring()},
+                                     {stop.get(), service.alarm().get()}, std::bind_front(&Service::submit, &service));
+      if (pollfd stopped{stop.get(), POLLIN, 0}; !served || ::poll(&stopped, 1, 0) > 0) {
+        supervisor::tell_stopping();
+        return served;
+      }
+    }
+    log_line(Severity::kError,
+             fmt::format("the database seems damaged ({}), and is examined", store->database.damage()));
+    const std::filesystem::path folder = store->folder();
+    store.reset();
+    auto reopened = Store::open(folder, Store::Scrutiny::kWhole);
+    if (!reopened) return reopened.error();
+    store = std::move(*reopened);
+  }
+}
+
 Status serve(const Flags& flags, const Settings& settings) {
   const Descriptor stop = stop_signals();
   // The store may be slow to open, or fail to. What goes wrong here, the lasers' guards will meet and report.
@@ -112,20 +156,31 @@ Status serve(const Flags& flags, const Settings& settings) {
   if (is_passed && !path.empty()) return bad_input("systemd has passed a socket; leave --socket out");
 
   const std::jthread watchdog = supervisor::feed_watchdog();
-  const auto store = Store::open(flags.at("--store"));
+  auto store = Store::open(flags.at("--store"));
   if (!store) return store.error();
+  const auto tcp = listen_for_ground(settings.config.link(), **store);
+  if (!tcp) return tcp.error();
   const auto listener = is_passed ? std::move(**passed) : wire::listen_on(path);
   if (!listener) return listener.error();
 
-  Service service(**store, settings);
-  const std::string greeting =
-      "version " CALIBD_VERSION " is listening on " + (is_passed ? "the socket that systemd passed" : path);
+  const std::string greeting = "version " CALIBD_VERSION " is listening on " +
+                               (is_passed ? "the socket that systemd passed" : path) +
+                               (*tcp ? " and on " + link_traffic().tcp_address : "");
   log_line(Severity::kInfo, greeting);
   supervisor::tell_ready(greeting);
-  Status served = run_event_loop(*listener, stop, std::bind_front(&Service::submit, &service));
-  supervisor::tell_stopping();
+  Status served = serve_until(stop, std::move(*store), settings, *listener, *tcp);
   if (!is_passed) ::unlink(path.c_str());
   return served;
+}
+
+Status back_up_or_restore(const Flags& flags) {
+  if (flags.size() != 2 || !flags.contains("--store"))
+    return bad_input("--backup and --restore each go with --store alone; see calibd --help");
+  if (flags.contains("--backup")) return back_up(flags.at("--store"), flags.at("--backup"));
+  const auto aside = restore(flags.at("--store"), flags.at("--restore"));
+  if (!aside) return aside.error();
+  fmt::print("Restored. What the store held before is in its folder {}.\n", *aside);
+  return {};
 }
 
 Status run(std::span<char*> arguments) {
@@ -135,6 +190,7 @@ Status run(std::span<char*> arguments) {
     std::fputs(flags->contains("--version") ? "calibd " CALIBD_VERSION "\n" : kUsage, stdout);
     return {};
   }
+  if (flags->contains("--backup") || flags->contains("--restore")) return back_up_or_restore(*flags);
   const auto settings = settings_from(*flags);
   if (!settings) return settings.error();
   if (flags->contains("--lasers-off")) return switch_lines_off(settings->config);

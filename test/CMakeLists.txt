@@ -36,7 +36,8 @@ calibd_tests(solver_tests solver)
 target_link_libraries(solver_tests PRIVATE OpenCV::calib3d OpenCV::imgproc OpenCV::core)
 
 calibd_tests(daemon_tests daemon)
-target_link_libraries(daemon_tests PRIVATE PkgConfig::libpng PkgConfig::libjpeg)
+target_sources(daemon_tests PRIVATE daemon/store/faulty_disk.cpp)
+target_link_libraries(daemon_tests PRIVATE PkgConfig::libpng PkgConfig::libjpeg PkgConfig::sqlite3)
 add_dependencies(daemon_tests calibd)
 
 calibd_tests(system_tests system)
@@ -58,7 +59,14 @@ target_link_libraries(calibd_laser_bench PRIVATE calibd_test_support OpenCV::cal
 add_executable(calibd_depth_bench bench/depth.cpp)
 target_link_libraries(calibd_depth_bench PRIVATE calibd_test_support OpenCV::imgproc OpenCV::core)
 add_dependencies(calibd_depth_bench calibd calibctl)
-set_target_properties(calibd_bench calibd_live_bench calibd_laser_bench calibd_depth_bench
+add_executable(calibd_link_bench bench/link.cpp)
+add_executable(calibd_soak bench/soak.cpp)
+foreach(program IN ITEMS calibd_link_bench calibd_soak)
+  target_link_libraries(${program} PRIVATE calibd_test_support)
+  target_compile_options(${program} PRIVATE -O1 -Wall)
+  add_dependencies(${program} calibd calibctl)
+endforeach()
+set_target_properties(calibd_bench calibd_live_bench calibd_laser_bench calibd_depth_bench calibd_link_bench calibd_soak
                       PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
 # The drivers' tests need no more than the drivers, so that they are quick to build for another processor.

@@ -133,7 +133,9 @@ void LiveCaptures::advance() {
     watcher.reply.send(answer);
     return true;
   });
-  if (running_ && moves_an_arm(request_) && !request_.routine().unattended() && watchers_.empty()) {
+  const auto could_stop_it = [](const Watcher& watcher) { return watcher.reply.peer().may_command; };
+  if (running_ && moves_an_arm(request_) && !request_.routine().unattended() &&
+      std::ranges::none_of(watchers_, could_stop_it)) {
     is_unwatched_ = true;
     running_->request_end();
   }

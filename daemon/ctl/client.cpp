@@ -1,90 +1,121 @@
 #include "daemon/ctl/client.h"
 
-#include <array>
 #include <random>
 
 #include <fmt/core.h>
-#include <poll.h>
-#include <sys/socket.h>
 
 #include "daemon/ctl/interrupt.h"
 #include "daemon/wire/answers.h"
-#include "daemon/wire/unix_socket.h"
 
 namespace calibd::ctl {
 namespace {
 
-constexpr int kPatienceSeconds = 60, kTicksPerSecond = 5;
+using namespace std::chrono_literals;
 
-Error lost_link() {
+constexpr std::size_t kLocalPieceBytes = wire::kMaxMessageBytes - 4096;  // The rest is room for the command around it.
+constexpr std::size_t kLeastPieceBytes = 1 << 10, kFirstPieceBytes = 4 << 10, kMostPieceBytes = 32 << 10;
+/// One may fail through a bit that was flipped on the way.
+constexpr int kMostFailedHandshakes = 3;
+
+bool has_stored_outcome(const v1::Command& command) {
+  return command.body_case() >= v1::Command::kBeginRecording && command.body_case() <= v1::Command::kRevokeKey;
+}
+
+Error lost_link(const Error& why) {
   return unavailable(
-      "the link to the daemon was lost; what it acknowledged is kept, and `calibctl jobs` shows what became of a job");
+      fmt::format("the link to the daemon was lost ({}); what it acknowledged is kept, and `calibctl "
+                  "audit` and `calibctl jobs` show what became of a command",
+                  why.message));
 }
 
 }  // namespace
 
-Client::Client(Descriptor socket) : socket_(std::move(socket)) {
+Client::Client(Route route) : route_(std::move(route)), piece_bytes_(route_.key ? kFirstPieceBytes : kLocalPieceBytes) {
   std::random_device random;
   id_prefix_ = fmt::format("{:08x}{:08x}", random(), random());
 }
 
-Result<Client> Client::connect(const std::filesystem::path& socket) {
-  auto connection = wire::connect_to(socket);
-  if (!connection) return connection.error();
-  return Client(std::move(*connection));
+Result<Client> Client::connect(Route route) {
+  auto line = Line::open(route.address, route.key);
+  if (!line && (!route.waits_for_first || line.error().fault != Fault::kUnavailable)) return line.error();
+  Client client(std::move(route));
+  if (line) client.line_ = std::move(*line);
+  return client;
 }
 
-Status Client::wait_until(short event, bool patient) const {
-  pollfd polled{socket_.get(), event, 0};
-  for (int tick = 0; patient || tick < kPatienceSeconds * kTicksPerSecond; tick += patient ? 0 : 1) {
-    const bool ready = ::poll(&polled, 1, 1000 / kTicksPerSecond) > 0;
-    // A command that is half sent is sent whole, so that the link can still be used to clean up.
-    if (event == POLLIN && take_interrupt()) return Error{Fault::kCancelled, kInterrupted};
-    if (ready) return {};
+Result<v1::Answer> Client::ask(v1::Command command, const Listener& listener) {
+  // An id that the user chose may come again from another process, under another stamp.
+  const bool is_stamped = stamps_ && command.id().empty() && has_stored_outcome(command);
+  if (is_stamped)
+    command.set_issued_ns(std::chrono::nanoseconds(std::chrono::system_clock::now().time_since_epoch()).count());
+  if (command.id().empty()) command.set_id(fmt::format("{}-{}", id_prefix_, ++sent_));
+
+  for (bool is_repeat = false;; is_repeat = true) {
+    const Clock::time_point start = Clock::now();
+    auto answer = converse(command, listener);
+    if (!answer) {
+      if (answer.error().fault == Fault::kCancelled) return answer;
+      line_.reset();
+      if (command.has_watch_telemetry()) return lost_link(answer.error());
+      if (const Status waited = wait_to_try_again(answer.error()); !waited) return waited.error();
+    } else if (is_stamped && !is_repeat && answer->failure().code() == wire::kForgotten) {
+      // It was new, so this computer's clock is behind. The daemon can do without stamps.
+      stamps_ = false;
+      command.set_id(fmt::format("{}-{}", id_prefix_, ++sent_));
+      command.clear_issued_ns();
+    } else if (answer->stage() == v1::Answer::FAILED) {
+      return wire::to_error(answer->failure());
+    } else {
+      if (!listener) adapt_pieces(command.ByteSizeLong() + answer->ByteSizeLong(), Clock::now() - start);
+      return answer;
+    }
   }
-  return unavailable(fmt::format("the daemon has not answered for {} s; check that it is running", kPatienceSeconds));
 }
 
-Status Client::send(std::string_view bytes) const {
-  while (!bytes.empty()) {
-    if (Status ready = wait_until(POLLOUT, false); !ready) return ready;
-    const ssize_t sent = ::send(socket_.get(), bytes.data(), bytes.size(), MSG_NOSIGNAL | MSG_DONTWAIT);
-    // A daemon that hangs up may have said why, which `receive` then finds.
-    if (sent < 0 && errno != EAGAIN && errno != EINTR) break;
-    bytes.remove_prefix(std::max<ssize_t>(sent, 0));
+Result<v1::Answer> Client::converse(const v1::Command& command, const Listener& listener) {
+  if (!line_) {
+    auto line = Line::open(route_.address, route_.key);
+    if (!line) return line.error();
+    line_ = std::move(*line);
+  }
+  line_->send(command);
+  // Once a command is accepted, it may take as long as it likes. A watch of telemetry is never silent for long.
+  for (bool patient = false;;) {
+    auto answer = line_->receive(patient);
+    if (!answer) return answer;
+    if (answer->command_id() != command.id() && !answer->command_id().empty()) continue;
+    if (std::exchange(outage_, std::nullopt)) route_.tell("the link is back");
+    if (wire::is_final(*answer) || (listener && !listener(*answer))) return answer;
+    patient = !command.has_watch_telemetry();
+  }
+}
+
+Status Client::wait_to_try_again(const Error& why) {
+  if (why.fault == Fault::kBusy) return unavailable(why.message);
+  const bool is_new = !outage_;
+  Outage& outage = outage_ ? *outage_ : outage_.emplace();
+  outage.failed_handshakes = why.fault == Fault::kRefused ? outage.failed_handshakes + 1 : 0;
+  const bool is_over = Clock::now() - outage.began >= route_.patience;
+  if (outage.failed_handshakes >= (is_over ? 1 : kMostFailedHandshakes))
+    return unavailable(
+        fmt::format("{}: {}; check --socket{}", route_.address, why.message, route_.key ? " and --key" : ""));
+  if (is_over) return lost_link(why);
+  if (is_new && why.fault != Fault::kRefused) {
+    route_.tell(fmt::format("the link is lost ({}); trying again for {} s", why.message, route_.patience.count()));
+    if (route_.key) piece_bytes_ = std::max(piece_bytes_ / 2, kLeastPieceBytes);
+  }
+  if (!rest(std::exchange(outage.rest, std::clamp(2 * outage.rest, 100ms, 2000ms)))) {
+    route_.patience = {};  // Cleaning up gets one attempt.
+    return Error{Fault::kCancelled, kInterrupted};
   }
   return {};
 }
 
-Result<v1::Answer> Client::receive(bool patient) {
-  while (true) {
-    const auto message = reader_.next();
-    v1::Answer answer;
-    if (!message || (*message && !answer.ParseFromString(**message))) {
-      return unavailable("what answers on this socket is not calibd; check --socket");
-    }
-    if (*message) return answer;
-
-    if (const Status ready = wait_until(POLLIN, patient); !ready) return ready.error();
-    std::array<char, 1 << 16> bytes;
-    const ssize_t count = ::recv(socket_.get(), bytes.data(), bytes.size(), 0);
-    if (count <= 0) return lost_link();
-    reader_.append({bytes.data(), static_cast<std::size_t>(count)});
-  }
-}
-
-Result<v1::Answer> Client::ask(v1::Command command, const Listener& listener) {
-  if (command.id().empty()) command.set_id(fmt::format("{}-{}", id_prefix_, ++sent_));
-  if (const Status sent = send(wire::framed(command)); !sent) return sent.error();
-  // Once a command is accepted, it may take as long as it likes. A watch of telemetry is never silent for long.
-  for (bool patient = false;;) {
-    auto answer = receive(patient);
-    if (!answer) return answer;
-    if (answer->command_id() != command.id() && !answer->command_id().empty()) continue;
-    if (answer->stage() == v1::Answer::FAILED) return wire::to_error(answer->failure());
-    if (answer->stage() == v1::Answer::DONE || (listener && !listener(*answer))) return answer;
-    patient = !command.has_watch_telemetry();
-  }
+void Client::adapt_pieces(std::size_t bytes, Clock::duration taken) {
+  constexpr std::chrono::duration<double> kAim = 8s;
+  if (!route_.key || 2 * bytes < piece_bytes_) return;
+  const double fitting = static_cast<double>(bytes) * std::min(kAim / taken, 2.0);
+  piece_bytes_ = std::clamp(static_cast<std::size_t>(fitting), kLeastPieceBytes, kMostPieceBytes);
 }
 
 }  // namespace calibd::ctl

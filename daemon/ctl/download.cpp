@@ -82,6 +82,7 @@ class Download {
   Result<v1::RecordingPiece> ask(const v1::FetchRecording& request) {
     v1::Command command;
     (*command.mutable_fetch_recording() = request).set_recording(recording_);
+    command.mutable_fetch_recording()->set_max_bytes(client_.piece_bytes());
     auto answer = client_.ask(command);
     return answer ? Result<v1::RecordingPiece>(std::move(*answer->mutable_piece())) : answer.error();
   }

@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <csignal>
+#include <thread>
 
 namespace calibd::ctl {
 namespace {
@@ -23,5 +24,14 @@ void catch_interrupts() {
 }
 
 bool take_interrupt() { return interrupted.exchange(false); }
+
+bool rest(std::chrono::milliseconds time) {
+  using namespace std::chrono_literals;
+  for (; time > 0ms; time -= 50ms) {
+    if (take_interrupt()) return false;
+    std::this_thread::sleep_for(50ms);
+  }
+  return true;
+}
 
 }  // namespace calibd::ctl

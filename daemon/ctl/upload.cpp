@@ -16,8 +16,7 @@
 namespace calibd::ctl {
 namespace {
 
-constexpr std::size_t kPieceBytes = wire::kMaxMessageBytes - 4096;  // The rest is room for the command around it.
-constexpr std::size_t kRunReadings = 7000;                          // Each takes at most 145 bytes.
+constexpr std::size_t kMostReadingBytes = 145;
 
 Result<wire::FrameImages> read_grey(const ImageEntry& entry, const CameraFolder& camera) {
   if (camera.tof && !entry.depth.empty()) {
@@ -68,10 +67,10 @@ class Upload {
     for (auto next = observations.begin(); next != observations.end();) {
       v1::Command command;
       command.mutable_put_observations()->set_recording(recording_);
-      for (std::size_t size = 0; next != observations.end() && (size += next->ByteSizeLong() + 8) < kPieceBytes;
-           ++next) {
-        *command.mutable_put_observations()->add_observations() = *next;
-      }
+      std::size_t size = next->ByteSizeLong() + 8;
+      do {
+        *command.mutable_put_observations()->add_observations() = *next++;
+      } while (next != observations.end() && (size += next->ByteSizeLong() + 8) < client_.piece_bytes());
       if (Status sent = ask(command); !sent) return sent;
     }
     return {};
@@ -79,13 +78,14 @@ class Upload {
 
   Status send_readings(const std::string& sensor, std::size_t count,
                        const std::function<void(std::size_t, v1::Readings&)>& add) {
-    for (std::size_t first = 0; first < count; first += kRunReadings) {
+    for (std::size_t first = 0, end = 0; first < count; first = end) {
+      end = std::min(first + client_.piece_bytes() / kMostReadingBytes, count);
       bar_.show("uploading " + sensor, static_cast<double>(first) / static_cast<double>(count));
       v1::Command command;
       command.mutable_put_readings()->set_recording(recording_);
       v1::Readings& run = *command.mutable_put_readings()->mutable_readings();
       run.set_sensor(sensor);
-      for (std::size_t i = first; i < std::min(first + kRunReadings, count); ++i) add(i, run);
+      for (std::size_t i = first; i < end; ++i) add(i, run);
       if (Status sent = ask(command); !sent) return sent;
     }
     return {};
@@ -120,13 +120,14 @@ class Upload {
     const auto bytes = wire::encode_images(std::move(images), frame);
     if (!bytes) return bytes.error();
 
-    for (std::size_t offset = 0; offset < bytes->size(); offset += kPieceBytes) {
+    for (std::size_t offset = 0; offset < bytes->size();) {
       v1::Command command;
       v1::PutFrame& piece = *command.mutable_put_frame();
       piece.set_recording(recording_);
       *piece.mutable_frame() = frame;
       piece.set_offset(offset);
-      piece.set_data(bytes->substr(offset, kPieceBytes));
+      piece.set_data(bytes->substr(offset, client_.piece_bytes()));
+      offset += piece.data().size();
       if (Status sent = ask(command); !sent) return sent;
     }
     return {};

@@ -27,20 +27,21 @@ void send(v1::Telemetry telemetry, const Reply& reply) {
 
 }  // namespace
 
-v1::Telemetry Downlink::page(const v1::FetchTelemetry& place) {
+v1::Telemetry Downlink::page(const v1::FetchTelemetry& place, const Peer& peer) {
   v1::Telemetry telemetry;
   if (place.has_after_packet()) {
-    for (auto& packet : packets_.page(place.after_packet(), kPageLength)) *telemetry.add_packets() = std::move(packet);
+    for (auto& packet : packets_.page(place.after_packet(), peer.page_length))
+      *telemetry.add_packets() = std::move(packet);
   }
   if (place.has_after_event()) {
-    for (auto& event : events_.page(place.after_event(), kPageLength)) *telemetry.add_events() = std::move(event);
+    for (auto& event : events_.page(place.after_event(), peer.page_length)) *telemetry.add_events() = std::move(event);
   }
   return telemetry;
 }
 
-Result<v1::Telemetry> Downlink::fetch(const v1::FetchTelemetry& request) {
+Result<v1::Telemetry> Downlink::fetch(const v1::FetchTelemetry& request, const Peer& peer) {
   if (const Status valid = check_kinds(request); !valid) return valid.error();
-  return page(request);
+  return page(request, peer);
 }
 
 Status Downlink::watch(const v1::FetchTelemetry& request, const Reply& reply, double seconds) {
@@ -59,7 +60,7 @@ void Downlink::serve(double seconds) {
   for (Watcher& watcher : watchers_) {
     // Only a few pages at a time, since commands wait meanwhile.
     for (int pages = 0; pages < 16 && watcher.keeps_up(); ++pages) {
-      v1::Telemetry news = page(watcher.place);
+      v1::Telemetry news = page(watcher.place, watcher.reply.peer());
       if (news.packets().empty() && news.events().empty()) break;
       if (!news.packets().empty()) watcher.place.set_after_packet(news.packets().rbegin()->sequence());
       if (!news.events().empty()) watcher.place.set_after_event(news.events().rbegin()->number());

@@ -12,13 +12,12 @@ namespace calibd {
 /// Hands out the stored packets and events. A watcher is only a place in each table, so one that lags costs no memory.
 class Downlink {
  public:
-  static constexpr int kPageLength = 200;
   static constexpr std::size_t kMostUnreadBytes = 128 << 10;
   static constexpr double kMostSilentSeconds = 20;
 
   Downlink(Packets& packets, Events& events) : packets_(packets), events_(events) {}
 
-  Result<v1::Telemetry> fetch(const v1::FetchTelemetry& request);
+  Result<v1::Telemetry> fetch(const v1::FetchTelemetry& request, const Peer& peer);
   Status watch(const v1::FetchTelemetry& request, const Reply& reply, double seconds);
 
   /// Sends each watcher what it lacks, as far as it keeps up.
@@ -37,7 +36,7 @@ class Downlink {
     bool keeps_up() const { return reply.is_connected() && reply.unread_bytes() < kMostUnreadBytes; }
   };
 
-  v1::Telemetry page(const v1::FetchTelemetry& place);
+  v1::Telemetry page(const v1::FetchTelemetry& place, const Peer& peer);
 
   Packets& packets_;
   Events& events_;

@@ -5,6 +5,7 @@
 #include "daemon/link/traffic.h"
 #include "daemon/sensors/arms.h"
 #include "daemon/sensors/configured.h"
+#include "daemon/store/wall_clock.h"
 
 namespace calibd {
 
@@ -53,6 +54,12 @@ v1::Status gather_status(const Store& store, const v1::Snapshot& active, Sensors
   status.set_quota_megabytes(config.quota().store_megabytes());
   status.set_bytes_sent(static_cast<double>(link_traffic().sent));
   status.set_bytes_received(static_cast<double>(link_traffic().received));
+  status.mutable_link()->set_tcp(link_traffic().tcp_address);
+  status.mutable_link()->set_strangers(link_traffic().strangers);
+  status.mutable_link()->set_bad_records(link_traffic().bad_records);
+  status.mutable_link()->set_refused_commands(link_traffic().refused_commands);
+  status.set_time(wall_seconds());
+  status.mutable_set_aside()->Assign(store.set_aside().begin(), store.set_aside().end());
   std::error_code failure;
   const auto space = std::filesystem::space(store.folder(), failure);
   if (!failure) status.set_free_megabytes(static_cast<double>(space.available) / 1e6);
@@ -63,6 +70,7 @@ v1::Status with_counts(v1::Status status, Store& store) {
   status.set_recordings(store.recordings.count());
   status.set_calibrations(store.calibrations.count());
   status.set_jobs_queued(store.jobs.count(v1::Job::QUEUED));
+  status.set_sequences_waiting(store.sequences.count_unfinished());
   status.set_store_megabytes(static_cast<double>(store.size_in_bytes()) / 1e6);
   return status;
 }

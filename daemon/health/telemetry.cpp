@@ -1,12 +1,11 @@
 #include "daemon/health/telemetry.h"
 
 #include <cmath>
-#include <fstream>
 
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include "daemon/health/event_text.h"
+#include "daemon/health/memory.h"
 #include "daemon/health/packet_size.h"
 #include "daemon/health/retention.h"
 
@@ -21,15 +20,9 @@ constexpr const char* kStopped = "stopped";
 
 std::uint32_t whole(double value) { return std::llround(std::clamp<double>(value, 0, UINT32_MAX)); }
 
-double resident_megabytes() {
-  double all_pages = 0, resident_pages = 0;
-  std::ifstream("/proc/self/statm") >> all_pages >> resident_pages;
-  return resident_pages * static_cast<double>(::getpagesize()) / 1e6;
-}
-
 v1::Event start_after(const v1::Event& last) {
   const std::string text = "version " CALIBD_VERSION " has started";
-  if (last.number() == 0) return make_event(v1::Event::INFO, "started", text);
+  if (last.number() == 0 || last.code() == "store_restored") return make_event(v1::Event::INFO, "started", text);
   if (last.code() == kStopped) return make_event(v1::Event::INFO, "started", text + ", after a clean stop");
   return make_event(v1::Event::WARNING, "started",
                     text + ", after a stop that was not clean: a crash, a kill, a loss of power or a failing disk");

@@ -35,10 +35,16 @@ class Telemetry {
   void advance();
   /// A clean stop.
   void end();
+  /// It is stored once the store can take it.
+  void note(v1::Event event);
   void note_store_fault(const std::string& message);
+  /// False if the store failed, which is noted.
+  bool attempt(const std::function<void()>& work);
 
   v1::HealthPacket health();
-  Result<v1::Telemetry> fetch(const v1::FetchTelemetry& request) { return downlink_.fetch(request); }
+  Result<v1::Telemetry> fetch(const v1::FetchTelemetry& request, const Peer& peer = {}) {
+    return downlink_.fetch(request, peer);
+  }
   Status watch(const v1::FetchTelemetry& request, const Reply& reply);
 
  private:
@@ -51,9 +57,6 @@ class Telemetry {
     std::int64_t seconds, first, last;  // As for `Checks::follow_clock`.
   };
 
-  /// False if the store failed.
-  bool attempt(const std::function<void()>& work);
-  void note(v1::Event event);
   void note_jump(std::int64_t seconds, std::int64_t since, std::int64_t now);
   void judge_store(double free_megabytes, double seconds);
   void keep_waiting_events();

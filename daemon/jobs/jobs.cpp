@@ -67,6 +67,7 @@ Result<v1::Job> Jobs::submit(const v1::Solve& request) {
     return refused(fmt::format("recording {} is still open; finish its upload first", request.recording()));
   }
   if (const Status valid = procedure->check(request, store_, settings_); !valid) return valid.error();
+  if (const Status fits = Allowance::check_before(request, settings_.config.jobs(), store_); !fits) return fits.error();
   if (store_.jobs.count(v1::Job::QUEUED) >= kMaxQueued) {
     return refused(fmt::format("{} jobs are waiting, which is the limit; wait, or cancel some", kMaxQueued));
   }
@@ -99,7 +100,7 @@ void Jobs::advance() {
           unavailable(fmt::format("job {} was interrupted by a stop of the daemon or a fault of its store; "
                                   "solve recording {} again",
                                   orphan->id(), orphan->recording()));
-      store_ending(store_, ended(*orphan, v1::Job::INTERRUPTED, why));
+      store_.insisting([&] { store_ending(store_, ended(*orphan, v1::Job::INTERRUPTED, why)); });
     } else if (auto next = store_.jobs.oldest(v1::Job::QUEUED)) {
       start(std::move(*next));
     } else {
@@ -118,6 +119,7 @@ void Jobs::start(v1::Job job) {
   job.set_state(v1::Job::RUNNING);
   store_.jobs.update(job);
   const v1::Solve request = store_.jobs.request(job.id());
+  const Allowance allowance(request, settings_.config.jobs());
   Settings settings = settings_;
   if (request.threads() > 0)
     settings.threads = static_cast<int>(std::min<std::uint32_t>(request.threads(), settings.threads));
@@ -125,7 +127,7 @@ void Jobs::start(v1::Job job) {
       find_procedure(request)->prepare(request, store_, settings, {store_, on_store_thread_, request.recording()});
   if (!work) return record(job, work.error());
 
-  running_ = Running{job, {}};
+  running_ = Running{job, {}, allowance};
   const auto heartbeat = std::make_shared<const Heartbeat>(fmt::format("job {}", job.id()), kComputationPatience);
   const auto tell = [this, heartbeat, id = job.id()](std::string_view activity, double share) {
     heartbeat->beat();
@@ -144,12 +146,24 @@ void Jobs::report(std::uint32_t id, const v1::Progress& progress) {
   const auto [first, end] = watchers_.equal_range(id);
   for (auto watcher = first; watcher != end; ++watcher)
     watcher->second.reply.send(news_of(running_->job, v1::Answer::PROGRESS));
+  enforce_limits();
+}
+
+void Jobs::enforce_limits() {
+  if (!running_ || running_->stop.stop_requested()) return;
+  const Status allowed = running_->allowance.check();
+  if (allowed) return;
+  running_->stop.request_stop();
+  store_.insisting([&] { store_ending(store_, ended(running_->job, v1::Job::FAILED, allowed.error())); });
 }
 
 void Jobs::finish(const Result<Outcome>& outcome) {
   const std::uint32_t id = running_->job.id();
+  // One that was stopped may have cut corners, even if its ending could not be stored.
+  const bool was_stopped = running_->stop.stop_requested();
   running_.reset();
-  if (const v1::Job job = *store_.jobs.find(id); !is_over(job)) record(job, outcome);
+  if (const v1::Job job = *store_.jobs.find(id); !is_over(job) && !was_stopped)
+    store_.insisting([&] { record(job, outcome); });
 }
 
 void Jobs::record(v1::Job job, const Result<Outcome>& outcome) {

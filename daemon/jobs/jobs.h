@@ -4,6 +4,7 @@
 #include <optional>
 #include <stop_token>
 
+#include "daemon/jobs/allowance.h"
 #include "daemon/jobs/procedure.h"
 #include "daemon/jobs/worker.h"
 #include "daemon/link/reply.h"
@@ -27,17 +28,22 @@ class Jobs {
   Status watch(std::uint32_t id, bool with_plots, const Reply& reply);
   /// Acts on what the store now says: stops a job that was cancelled, starts the next, and answers watchers.
   void advance();
+  /// Ends the running job if it has used up its time or its memory.
+  void enforce_limits();
   /// Ends every watch with that failure. The jobs go on.
   void release_watchers(const Error& why);
 
   /// With its progress.
   std::optional<v1::Job> running() const;
+  /// The job that has the thread, even if it was cancelled; 0 if none.
+  std::uint32_t busy_with() const { return running_ ? running_->job.id() : 0; }
   v1::JobList list(std::uint32_t after, int count);
 
  private:
   struct Running {
     v1::Job job;
     std::stop_source stop;
+    Allowance allowance;
   };
   struct Watcher {
     Reply reply;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <memory>
 #include <mutex>
 #include <string>
@@ -9,12 +10,25 @@
 
 namespace calibd {
 
+/// Who is at the other end of a connection.
+struct Peer {
+  std::string name;  ///< As in `AuditEntry.by`.
+  bool may_command = true;
+  int page_length = 200;  ///< Of a list. A page has to arrive between two losses of signal.
+};
+
 /// What a connection still owes its client. Other threads add to it, and the event loop sends it.
 struct Outbox {
   static constexpr std::size_t kFullBytes = 1 << 20;
 
+  std::size_t size() const { return bytes.size() + bulk_bytes + taken_bytes; }
+
+  Peer peer;  ///< It is set before the first command.
   std::mutex mutex;
   std::string bytes;
+  std::deque<std::string> bulk;  ///< Frames that wait for all in `bytes`.
+  std::size_t bulk_bytes = 0;
+  std::size_t taken_bytes = 0;  ///< By the loop, which has not sent them yet.
   int commands_in_flight = 0;
   bool closed = false;
   std::shared_ptr<const Descriptor> wake;  ///< An eventfd that the loop waits on.
@@ -30,6 +44,7 @@ class Reply {
   void send(v1::Answer answer) const;
   /// For progress that may not be skipped. The caller keeps it bounded.
   void send_always(v1::Answer answer) const;
+  const Peer& peer() const { return outbox_->peer; }
   bool is_connected() const;
   /// Of all answers on its connection.
   std::size_t unread_bytes() const;

@@ -189,7 +189,7 @@ v1::Event Monitors::act_on(const Running& running, const v1::Calibration& findin
   if (step.kind == Policy::Step::kConfirm) monitor.schedule.prompt("to confirm");
   if (step.kind == Policy::Step::kActivate) {
     const Status activated = is_overruled(monitor) ? refused("a laser sees a drift too, which features may not correct")
-                                                   : activate_(finding.id(), "monitor " + monitor.config.name());
+                                                   : activate_(finding.id(), monitor.config.name());
     if (activated) monitor.schedule.prompt("after a correction");
     if (!activated) step = {Policy::Step::kNotConfirmed, "It cannot be activated: " + activated.error().message + "."};
   }
@@ -210,7 +210,9 @@ void Monitors::answer(const std::string& command_id, const v1::Answer& answer) {
 
 void Monitors::answer_watchers() {
   std::erase_if(watchers_, [&](const auto& watcher) {
-    const v1::Answer answer = means_.store.commands.find(watcher.first).value().answer;
+    const v1::Answer answer =
+        means_.store.commands.find(watcher.first)
+            .value_or(wire::refusal(wire::kForgotten, "its outcome is kept no more; see `calibctl history --events`"));
     if (wire::is_final(answer)) watcher.second.send(answer);
     return wire::is_final(answer) || !watcher.second.is_connected();
   });

@@ -18,7 +18,7 @@ class Monitors {
  public:
   static constexpr int kMostRequests = 16;
   /// Activates a candidate as a command would, within the caller's transaction.
-  using Activator = std::function<Status(std::uint32_t calibration, const std::string& by)>;
+  using Activator = std::function<Status(std::uint32_t calibration, const std::string& monitor)>;
 
   Monitors(const v1::Config& config, const MonitorMeans& means, OnStoreThread on_store_thread, Activator activate);
 

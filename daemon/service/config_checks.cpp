@@ -7,6 +7,7 @@
 
 #include "daemon/capture/admission.h"
 #include "daemon/health/retention.h"
+#include "daemon/link/keyring.h"
 #include "daemon/sensors/configured.h"
 #include "daemon/service/arm_checks.h"
 #include "daemon/service/laser_checks.h"
@@ -14,6 +15,7 @@
 #include "daemon/service/sensor_checks.h"
 #include "daemon/service/simulator_checks.h"
 #include "daemon/wire/limits.h"
+#include "daemon/wire/tcp_socket.h"
 #include "daemon/wire/translate.h"
 #include "daemon/wire/translate_laser.h"
 #include "solver/assess/limits.h"
@@ -180,6 +182,21 @@ void check_factory(const v1::Config& config, const ConfigPlace& place) {
       });
 }
 
+void check_quota(const ConfigPlace& place) {
+  place.within("store_megabytes", 1, 1e9);
+  place.within("min_free_megabytes", 1, 1e9);
+  for (const char* count : {"candidates_kept", "jobs_kept", "commands_kept", "audit_kept", "recordings_kept"})
+    place.within(count, 10, 1e7);
+}
+
+void check_link(const v1::LinkConfig& link, const ConfigPlace& place) {
+  if (const Status address = wire::check_tcp_address(link.tcp()); !address) place.blame("tcp", address.error().message);
+  place.require(!link.key_files().empty() && std::cmp_less_equal(link.key_files_size(), Keyring::kMaxKeys), "",
+                fmt::format("TCP needs 1 to {} key_files; make one with `calibctl keygen`", Keyring::kMaxKeys));
+  place.within("downlink_bits_per_second", 300, 1e12);
+  place.within("silence_seconds", 1, 3600);
+}
+
 void check_health(const v1::Config& config, const ConfigPlace& place) {
   place.within("period_seconds", 0.1, 86'400);
   place.within("packets_kept", 1, 1'000'000);
@@ -213,7 +230,10 @@ void check_config(const v1::Config& config, const ConfigPlace& place) {
   place.within("threads", 0, wire::kMaxThreads);
   place.within("gravity", 0, kMostGravity);
   check_limits(config.limits(), place.in("limits"));
-  place.in("quota").within("store_megabytes", 1, 1e9);
+  check_quota(place.in("quota"));
+  place.in("jobs").within("max_seconds", 0.001, 1e6);
+  place.in("jobs").within("max_megabytes", 1, 1e9);
+  if (config.has_link()) check_link(config.link(), place.in("link"));
   check_health(config, place.in("health"));
   check_cameras(config, place);
   check_sensors(config, place);

@@ -1,58 +1,28 @@
 #include "daemon/service/service.h"
 
 #include <fmt/core.h>
+#include <sys/eventfd.h>
 
 #include "daemon/health/status.h"
 #include "daemon/health/ticker.h"
 #include "daemon/sensors/arms.h"
-#include "daemon/sensors/configured.h"
+#include "daemon/service/answer_with.h"
 #include "daemon/service/download.h"
-#include "daemon/service/factory.h"
-#include "daemon/store/digest.h"
-#include "daemon/store/parts.h"
-#include "daemon/wire/answers.h"
+#include "daemon/store/wall_clock.h"
 
 namespace calibd {
 namespace {
 
-constexpr int kPageLength = 200;
-
-/// A DONE answer with the result in the given field, or the failure.
-template <class Message>
-v1::Answer answer_with(Message* (v1::Answer::*field)(), const std::type_identity_t<Result<Message>>& result) {
-  if (!result) return wire::failed(result.error());
-  v1::Answer answer = wire::done();
-  *(answer.*field)() = *result;
-  return answer;
-}
-
-v1::Answer answer_with(const Status& status) { return status ? wire::done() : wire::failed(status.error()); }
-
-v1::Answer only_accepted(v1::Answer answer) {
-  if (answer.stage() == v1::Answer::DONE) answer.set_stage(v1::Answer::ACCEPTED);
-  return answer;
-}
-
-/// Whether a part was made with the IMUs that are configured under its names, as far as serial numbers tell.
-Status check_imus_suit(const v1::Part& part, Sensors& sensors) {
-  for (const v1::Imu& imu : part.imus()) {
-    const v1::ImuConfig* configured = find_named(sensors.config().imus(), imu.name());
-    if (configured == nullptr) continue;
-    const std::string serial =
-        configured->serial().empty() ? sensors.state(imu.name()).health().serial() : configured->serial();
-    if (may_be_one_device(imu.serial(), serial)) continue;
-    return refused(
-        fmt::format("{} was made for serial number {}, but {}'s is {}; calibrate this IMU anew, or correct "
-                    "the configuration",
-                    part.name(), imu.serial(), imu.name(), serial));
-  }
-  return {};
-}
+/// After a search for damage that found none, so that a fault which only looks like it does not keep the daemon down.
+constexpr std::chrono::minutes kTimeBetweenSearches{10};
 
 }  // namespace
 
 Service::Service(Store& store, const Settings& settings, Sensors::DeviceSource devices)
     : store_(store),
+      alarm_(::eventfd(0, EFD_CLOEXEC)),
+      keyring_(settings.config.link(), store.folder()),
+      pruning_(store, settings.config.quota()),
       sensors_(settings.config, std::move(devices)),
       capture_(store, std::bind_front(&Service::on_store_thread, this), settings.threads),
       jobs_(store, std::bind_front(&Service::on_store_thread, this), settings),
@@ -60,18 +30,33 @@ Service::Service(Store& store, const Settings& settings, Sensors::DeviceSource d
             std::bind_front(&Jobs::submit, &jobs_)),
       monitors_(settings.config, {store, live_, jobs_}, std::bind_front(&Service::on_store_thread, this),
                 std::bind_front(&Service::activate_correction, this)),
+      sequences_(store, {std::bind_front(&Service::carry_out, this), [this] { return !monitors_.give_way([] {}); }}),
       telemetry_(store, settings.config, std::bind_front(&Service::live_status, this)) {
-  if (settings.config.quota().has_store_megabytes())
-    store_.quota.limit_bytes = std::llround(1e6 * settings.config.quota().store_megabytes());
+  const v1::Quota& quota = settings.config.quota();
+  if (quota.has_store_megabytes()) store_.quota.limit_bytes = std::llround(1e6 * quota.store_megabytes());
+  if (quota.has_min_free_megabytes()) store_.quota.min_free_bytes = std::llround(1e6 * quota.min_free_megabytes());
+  reload_keys();
   on_store_thread([this] {
     telemetry_.begin();
     install_factory();
     (void)publish_active();
   });
-  ticker_ = start_ticking(telemetry_.tick_interval(), std::bind_front(&Service::on_store_thread, this), [this] {
-    telemetry_.tick();
-    (void)publish_active();
-  });
+  ticker_ = start_ticking(telemetry_.tick_interval(), std::bind_front(&Service::on_store_thread, this),
+                          std::bind_front(&Service::tick, this));
+}
+
+void Service::tick() {
+  reload_keys();
+  telemetry_.tick();
+  jobs_.enforce_limits();
+  store_.refill_reserve();
+  (void)publish_active();
+  telemetry_.attempt([&] { pruning_.run(jobs_.busy_with()); });
+}
+
+void Service::reload_keys() {
+  for (const Error& fault : keyring_.reload())
+    telemetry_.note(make_event(v1::Event::ERROR, "key_fault", fault.message));
 }
 
 Service::~Service() {
@@ -114,6 +99,7 @@ void Service::submit(v1::Command command, Reply reply) {
     try {
       handle(command, reply, arrival);
     } catch (const std::exception& failure) {
+      if (command.has_enable_arm()) sensors_.arms().disable();
       reply.send(wire::failed(store_failure(failure)));
     }
   });
@@ -129,6 +115,8 @@ void Service::on_store_thread(std::function<void()> task) {
       jobs_.advance();
       live_.advance();
       monitors_.advance();
+      if (sequences_.advance(wall_seconds())) on_store_thread([this] { (void)publish_active(); });
+      store_.give_space_back();
     } catch (const std::exception& failure) {
       const Error error = store_failure(failure);
       sensors_.arms().halt();
@@ -138,6 +126,9 @@ void Service::on_store_thread(std::function<void()> task) {
       monitors_.release_watchers(error);
     }
     telemetry_.advance();
+    const bool may_search =
+        !store_.was_found_whole() || std::chrono::steady_clock::now() > started_ + kTimeBetweenSearches;
+    if (!store_.database.damage().empty() && may_search) ::eventfd_write(alarm_.get(), 1);
   });
 }
 
@@ -159,14 +150,16 @@ void Service::handle(const v1::Command& command, const Reply& reply, ClockReadin
   if (command.has_push_temperature()) return reply.send(answer_with(monitors_.push(command.push_temperature())));
   if (command.has_disable_arms()) {
     sensors_.arms().disable();  // Once more, for an `enable_arm` that it has overtaken.
-    return reply.send(answer_with(&v1::Answer::mutable_arms, sensors_.arms().status()));
+    reply.send(answer_with(&v1::Answer::mutable_arms, sensors_.arms().status()));
+    telemetry_.attempt([&] { store_.audit.add(reply.peer().name, command, {}); });
+    return;
   }
-  if (auto answer = answer_question(command)) return reply.send(std::move(*answer));
+  if (auto answer = answer_question(command, reply.peer())) return reply.send(std::move(*answer));
   const bool must_wait =
       monitors_.is_giving_way() || (command.has_start_capture() && !store_.commands.find(command.id()));
   if (must_wait && monitors_.give_way([this, command, reply] { submit(command, reply); })) return;
 
-  const v1::Answer answer = change_once(command);
+  const v1::Answer answer = change_once(command, reply.peer().name);
   if (answer.stage() == v1::Answer::ACCEPTED) {
     if (command.has_run_monitor()) return monitors_.watch(command.id(), reply);
     if (answer.has_job()) return watch(jobs_.watch(answer.job().id(), command.solve().with_plots(), reply));
@@ -181,7 +174,7 @@ void Service::handle(const v1::Command& command, const Reply& reply, ClockReadin
   reply.send(answer);
 }
 
-std::optional<v1::Answer> Service::answer_question(const v1::Command& command) {
+std::optional<v1::Answer> Service::answer_question(const v1::Command& command, const Peer& peer) {
   using Answer = v1::Answer;
   switch (command.body_case()) {
     case v1::Command::kGetStatus:
@@ -190,15 +183,15 @@ std::optional<v1::Answer> Service::answer_question(const v1::Command& command) {
     case v1::Command::kGetHealth:
       return answer_with(&Answer::mutable_health, telemetry_.health());
     case v1::Command::kFetchTelemetry:
-      return answer_with(&Answer::mutable_telemetry, telemetry_.fetch(command.fetch_telemetry()));
+      return answer_with(&Answer::mutable_telemetry, telemetry_.fetch(command.fetch_telemetry(), peer));
     case v1::Command::kListRecordings:
       return answer_with(&Answer::mutable_recordings,
-                         store_.recordings.list(command.list_recordings().after(), kPageLength));
+                         store_.recordings.list(command.list_recordings().after(), peer.page_length));
     case v1::Command::kListJobs:
-      return answer_with(&Answer::mutable_jobs, jobs_.list(command.list_jobs().after(), kPageLength));
+      return answer_with(&Answer::mutable_jobs, jobs_.list(command.list_jobs().after(), peer.page_length));
     case v1::Command::kListCalibrations:
       return answer_with(&Answer::mutable_calibrations,
-                         store_.calibrations.list(command.list_calibrations().after(), kPageLength));
+                         store_.calibrations.list(command.list_calibrations().after(), peer.page_length));
     case v1::Command::kGetCalibration: {
       auto found = store_.calibrations.find(command.get_calibration().calibration());
       if (found && !command.get_calibration().with_plots()) found->clear_plots();
@@ -208,111 +201,15 @@ std::optional<v1::Answer> Service::answer_question(const v1::Command& command) {
       return answer_with(&Answer::mutable_piece, fetch_piece(store_, command.fetch_recording()));
     case v1::Command::kGetActive:
       return answer_with(&Answer::mutable_active, store_.calibrations.active());
+    case v1::Command::kListAudit:
+      return answer_with(&Answer::mutable_audit, store_.audit.list(command.list_audit().after(), peer.page_length));
+    case v1::Command::kListSequences:
+      return answer_with(&Answer::mutable_sequences,
+                         store_.sequences.list(command.list_sequences().after(), peer.page_length));
+    case v1::Command::kListKeys:
+      return answer_with(&Answer::mutable_keys, keyring_.list());
     default:
       return std::nullopt;
-  }
-}
-
-// A change and its answer are committed together, so after any crash there is either both or neither.
-v1::Answer Service::change_once(const v1::Command& command) {
-  const std::string body = digest(command);
-  if (const auto earlier = store_.commands.find(command.id())) {
-    if (earlier->digest == body) return earlier->answer;
-    return wire::failed(
-        refused(fmt::format("the id \"{}\" belongs to another command; choose a new one", command.id())));
-  }
-  Transaction transaction(store_.database);
-  v1::Answer answer;
-  {
-    Transaction attempt(store_.database);
-    answer = change(command);
-    if (answer.stage() != v1::Answer::FAILED) attempt.commit();
-  }
-  store_.commands.add(command.id(), {body, answer});
-  transaction.commit();
-  return answer;
-}
-
-// The check comes after the change, which a failed answer rolls back. So one check serves activation and rollback.
-v1::Answer Service::change_active(const std::function<Status()>& change) {
-  const v1::Snapshot before = store_.calibrations.active_snapshot();
-  if (const Status changed = change(); !changed) return wire::failed(changed.error());
-  const v1::Active active = store_.calibrations.active();
-  v1::Calibration incoming;
-  for (const v1::Snapshot::Entry& entry : active.snapshot().entries()) {
-    const auto is_same = [&](const v1::Snapshot::Entry& old) { return old.part().hash() == entry.part().hash(); };
-    if (std::ranges::any_of(before.entries(), is_same)) continue;
-    if (const Status suits = check_imus_suit(entry.part(), sensors_); !suits) return wire::failed(suits.error());
-    if (entry.part().has_lens()) (*incoming.mutable_cameras())[entry.part().name()] = entry.part().lens();
-  }
-  if (const Status suits = check_suits(incoming, sensors_.config_as_found()); !suits)
-    return wire::failed(suits.error());
-  return answer_with(&v1::Answer::mutable_active, active);
-}
-
-Status Service::activate_correction(std::uint32_t calibration, const std::string& by) {
-  v1::Activate command;
-  command.set_calibration(calibration);
-  Transaction attempt(store_.database);
-  const v1::Answer answer = change_active([&] { return store_.calibrations.activate(command, by); });
-  if (answer.has_failure()) return wire::to_error(answer.failure());
-  attempt.commit();
-  return {};
-}
-
-v1::Answer Service::put_factory(const v1::Command& command) {
-  const auto factory = checked_factory(command.put_factory().calibration(), sensors_.config_as_found());
-  if (!factory) return wire::failed(factory.error());
-  v1::Activate activation;
-  activation.set_calibration(store_.calibrations.add(*factory));
-  if (store_.calibrations.active().history().empty()) {
-    v1::Answer answer = change_active([&] { return store_.calibrations.activate(activation, command.id()); });
-    if (answer.has_failure()) return answer;
-  }
-  return answer_with(&v1::Answer::mutable_calibration, store_.calibrations.find(activation.calibration()));
-}
-
-v1::Answer Service::change(const v1::Command& command) {
-  using Answer = v1::Answer;
-  switch (command.body_case()) {
-    case v1::Command::kBeginRecording:
-      return answer_with(&Answer::mutable_recording, capture_.begin(command.begin_recording()));
-    case v1::Command::kPutFrame: {
-      const auto received = capture_.put_frame(command.put_frame());
-      Answer answer = received ? wire::done() : wire::failed(received.error());
-      if (received) answer.set_received(*received);
-      return answer;
-    }
-    case v1::Command::kPutObservations:
-      return answer_with(capture_.put_observations(command.put_observations()));
-    case v1::Command::kPutReadings:
-      return answer_with(capture_.put_readings(command.put_readings()));
-    case v1::Command::kFinishRecording:
-      return only_accepted(answer_with(capture_.check_finish(command.finish_recording())));
-    case v1::Command::kDeleteRecording:
-      return answer_with(store_.recordings.remove(command.delete_recording().recording()));
-    case v1::Command::kSolve:
-      return only_accepted(answer_with(&Answer::mutable_job, jobs_.submit(command.solve())));
-    case v1::Command::kCancelJob:
-      return answer_with(&Answer::mutable_job, jobs_.cancel(command.cancel_job().job()));
-    case v1::Command::kActivate:
-      return change_active([&] { return store_.calibrations.activate(command.activate(), command.id()); });
-    case v1::Command::kPutFactory:
-      return put_factory(command);
-    case v1::Command::kRollback:
-      return change_active([&] { return store_.calibrations.roll_back(command.id()); });
-    case v1::Command::kStartCapture:
-      return only_accepted(answer_with(&Answer::mutable_capture, live_.start(command.start_capture())));
-    case v1::Command::kRunMonitor:
-      return only_accepted(answer_with(monitors_.request(command.run_monitor(), command.id())));
-    case v1::Command::kEnableArm: {
-      const Status enabled = sensors_.arms().enable(command.enable_arm());
-      return enabled ? answer_with(&Answer::mutable_arms, sensors_.arms().status()) : answer_with(enabled);
-    }
-    case v1::Command::kStopCapture:
-      return only_accepted(answer_with(&Answer::mutable_capture, live_.stop()));
-    default:
-      return wire::failed(bad_input("the command is empty; set one of its bodies"));
   }
 }
 

@@ -7,9 +7,11 @@
 #include "daemon/capture/live_captures.h"
 #include "daemon/health/telemetry.h"
 #include "daemon/jobs/jobs.h"
+#include "daemon/link/keyring.h"
 #include "daemon/monitors/monitors.h"
 #include "daemon/sensors/inspector.h"
-#include "daemon/store/store.h"
+#include "daemon/service/sequences.h"
+#include "daemon/store/pruning.h"
 
 namespace calibd {
 
@@ -24,26 +26,39 @@ class Service {
 
   /// Returns at once, and may be called from any thread.
   void submit(v1::Command command, Reply reply);
+  const Keyring& keyring() const { return keyring_; }
+  /// Becomes readable when the database seems damaged, and should be opened anew under scrutiny.
+  const Descriptor& alarm() const { return alarm_; }
 
  private:
   /// Each task is followed by a round of `advance()`, and there is a task about once a second.
   void on_store_thread(std::function<void()> task);
+  void tick();
+  void reload_keys();
   void handle(const v1::Command& command, const Reply& reply, ClockReading arrival);
   /// Nothing for a command that is no mere question.
-  std::optional<v1::Answer> answer_question(const v1::Command& command);
-  v1::Answer change_once(const v1::Command& command);
-  v1::Answer change(const v1::Command& command);
-  v1::Answer put_factory(const v1::Command& command);
-  v1::Answer change_active(const std::function<Status()>& change);
+  std::optional<v1::Answer> answer_question(const v1::Command& command, const Peer& peer);
   void install_factory();
-  Status activate_correction(std::uint32_t calibration, const std::string& by);
   v1::Status live_status(const v1::Snapshot& active);
   /// A failure is told as an event, and each tick tries again.
   Status publish_active();
   Error store_failure(const std::exception& failure);
 
+  // In changes.cpp.
+  v1::Answer change_once(const v1::Command& command, const std::string& by);
+  /// Within the caller's transaction. One that fails leaves only its entry in the audit log.
+  v1::Answer carry_out(const v1::Command& command, const std::string& by);
+  v1::Answer change(const v1::Command& command, const std::string& by);
+  v1::Answer put_factory(const v1::Command& command);
+  v1::Answer change_active(const std::function<Status()>& change);
+  v1::Answer change_keys(const v1::Command& command, const std::string& by);
+  Status activate_correction(std::uint32_t calibration, const std::string& monitor);
+
   Store& store_;
   std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
+  Descriptor alarm_;
+  Keyring keyring_;
+  Pruning pruning_;
   Worker store_thread_{1, Worker::Priority::kNormal};
   Sensors sensors_;
   Inspector inspector_{sensors_};
@@ -51,6 +66,7 @@ class Service {
   Jobs jobs_;
   LiveCaptures live_;
   Monitors monitors_;
+  Sequences sequences_;
   Telemetry telemetry_;
   std::jthread ticker_;
 };

@@ -4,21 +4,29 @@
 
 #include <fmt/core.h>
 
-#include "daemon/store/digest.h"
 #include "daemon/store/parts.h"
 #include "daemon/store/snapshot.h"
+#include "daemon/wire/digest.h"
 
 namespace calibd {
 namespace {
 
-/// From the columns id, hash, body.
+/// From the columns id, hash, body. Nothing if it does not match its hash.
 template <class Message>
-Message verified(const Query& row, std::string_view what) {
-  if (digest(row.bytes(2)) != row.bytes(1))
-    throw StoreFault(fmt::format("{} {} does not match its hash", what, row.id(0)));
+std::optional<Message> verified(const Query& row) {
+  if (digest(row.bytes(2)) != row.bytes(1)) return std::nullopt;
   auto message = row.message<Message>(2);
   message.set_id(row.id(0));
   return message;
+}
+
+/// Of an activation or a rollback.
+template <class Command>
+Status check_replaces(const Command& command, const v1::Snapshot& active) {
+  if (!command.has_replaces() || command.replaces() == active.calibration()) return {};
+  const auto name = [](std::uint32_t id) { return id == 0 ? "none" : std::to_string(id); };
+  return refused(fmt::format("the active calibration is {}, and this was to replace {}; see `calibctl show active`",
+                             name(active.calibration()), name(command.replaces())));
 }
 
 }  // namespace
@@ -31,22 +39,26 @@ std::uint32_t Calibrations::add(const v1::Calibration& candidate) {
 Result<v1::Calibration> Calibrations::find(std::uint32_t id) {
   Query row = database_.query("SELECT id, hash, body FROM calibrations WHERE id = ?", id);
   if (!row.next()) return not_found(fmt::format("there is no calibration {}; `calibctl calibrations` lists them", id));
-  return verified<v1::Calibration>(row, "calibration");
+  if (auto candidate = verified<v1::Calibration>(row)) return std::move(*candidate);
+  return unavailable(fmt::format("calibration {} does not match its hash; check the disk, and solve it again", id));
 }
 
 v1::CalibrationList Calibrations::list(std::uint32_t after, int count) {
   const v1::Snapshot snapshot = active_snapshot();
   v1::CalibrationList page;
   Query rows =
-      database_.query("SELECT id, hash, body FROM calibrations WHERE id > ? ORDER BY id LIMIT ?", after, count);
+      database_.query("SELECT id, hash, body, pinned FROM calibrations WHERE id > ? ORDER BY id LIMIT ?", after, count);
   while (rows.next()) {
-    const auto candidate = verified<v1::Calibration>(rows, "calibration");
+    v1::Calibration damaged;
+    damaged.set_procedure("damaged");
+    const v1::Calibration candidate = verified<v1::Calibration>(rows).value_or(damaged);
     v1::CalibrationList::Entry& entry = *page.add_calibrations();
-    entry.set_id(candidate.id());
+    entry.set_id(rows.id(0));
+    entry.set_pinned(rows.integer(3) != 0);
     entry.set_procedure(candidate.procedure());
     entry.set_recording(candidate.recording());
     entry.set_accepted(candidate.accepted());
-    entry.set_active(std::ranges::count(snapshot.entries(), candidate.id(), &v1::Snapshot::Entry::calibration) > 0);
+    entry.set_active(std::ranges::count(snapshot.entries(), entry.id(), &v1::Snapshot::Entry::calibration) > 0);
     entry.set_rms_px(candidate.rms_px());
     for (const v1::Part& part : parts_of(candidate)) entry.add_parts(part.name());
   }
@@ -54,6 +66,18 @@ v1::CalibrationList Calibrations::list(std::uint32_t after, int count) {
 }
 
 std::uint32_t Calibrations::count() { return database_.integer("SELECT count(*) FROM calibrations"); }
+
+Status Calibrations::pin(const v1::Pin& command) {
+  if (const auto candidate = find(command.calibration()); !candidate && candidate.error().fault == Fault::kNotFound)
+    return candidate.error();
+  database_.run("UPDATE calibrations SET pinned = ? WHERE id = ?", !command.release(), command.calibration());
+  return {};
+}
+
+// No job made it, so it alone has no recording.
+std::uint32_t Calibrations::factory_id() {
+  return database_.integer("SELECT max(id) FROM calibrations WHERE recording = 0");
+}
 
 Status Calibrations::activate(const v1::Activate& command, const std::string& command_id) {
   const auto candidate = find(command.calibration());
@@ -65,6 +89,7 @@ Status Calibrations::activate(const v1::Activate& command, const std::string& co
                     candidate->id()));
   }
   const v1::Snapshot active = active_snapshot();
+  if (Status expected = check_replaces(command, active); !expected) return expected;
   // Activating it once more must not cost the way back.
   if (active.calibration() == candidate->id()) return {};
   if (Status follows = check_follows(active, *candidate, command.force()); !follows) return follows;
@@ -84,10 +109,13 @@ Status Calibrations::activate(const v1::Activate& command, const std::string& co
   return {};
 }
 
-Status Calibrations::roll_back(const std::string& command_id) {
+Status Calibrations::roll_back(const std::string& command_id, const v1::Rollback& command) {
   const v1::Snapshot active = active_snapshot();
+  if (Status expected = check_replaces(command, active); !expected) return expected;
   if (active.id() == 0)
     return refused("no calibration is active, so there is nothing to roll back; activate one first");
+  if (!snapshot(active.previous()))
+    return refused("the snapshot before the active one is kept no more; activate a calibration instead");
   log(command_id, "rollback", active.previous(),
       make_event(v1::Event::INFO, "rolled_back", fmt::format("calibration {} was rolled back", active.calibration())));
   return {};
@@ -108,12 +136,19 @@ std::uint32_t Calibrations::active_id() {
   return database_.integer("SELECT snapshot FROM activations ORDER BY id DESC LIMIT 1");
 }
 
-v1::Snapshot Calibrations::active_snapshot() {
-  const std::uint32_t id = active_id();
-  if (id == 0) return {};
+std::uint32_t Calibrations::last_change() { return database_.integer("SELECT max(id) FROM activations"); }
+
+std::optional<v1::Snapshot> Calibrations::snapshot(std::uint32_t id) {
+  if (id == 0) return v1::Snapshot();
   Query row = database_.query("SELECT id, hash, body FROM snapshots WHERE id = ?", id);
-  if (!row.next()) throw StoreFault(fmt::format("the active snapshot, {}, is missing", id));
-  return verified<v1::Snapshot>(row, "snapshot");
+  if (!row.next()) return std::nullopt;
+  if (auto found = verified<v1::Snapshot>(row)) return found;
+  database_.report_damage(fmt::format("snapshot {} does not match its hash", id));
+}
+
+v1::Snapshot Calibrations::active_snapshot() {
+  if (auto active = snapshot(active_id())) return std::move(*active);
+  database_.report_damage("the active snapshot is missing");
 }
 
 v1::Active Calibrations::active() {

@@ -8,33 +8,30 @@
 
 namespace calibd {
 
-/// The first answer to every command that could change the store, so that none is carried out twice.
+/// The first answer to every command that could change the store, so that none is carried out twice. Of an old one it
+/// keeps only enough to refuse it.
 class CommandLog {
  public:
   explicit CommandLog(Database& database) : database_(database) {}
 
-  struct Entry {
-    std::string digest;  ///< Of the command.
-    v1::Answer answer;
-  };
-
-  std::optional<Entry> find(const std::string& id) {
-    Query row = database_.query("SELECT digest, answer FROM commands WHERE id = ?", id);
-    if (!row.next()) return std::nullopt;
-    return Entry{std::string(row.bytes(0)), row.message<v1::Answer>(1)};
-  }
-
-  void add(const std::string& id, const Entry& entry) {
-    database_.run("INSERT INTO commands (id, digest, answer) VALUES (?, ?, ?)", id, entry.digest, entry.answer);
-  }
-
+  /// What it has to say to a command that must not be carried out: its outcome, or why it has none.
+  std::optional<v1::Answer> recall(const v1::Command& command);
+  std::optional<v1::Answer> find(const std::string& id);
+  void add(const v1::Command& command, const v1::Answer& answer);
   /// Replaces an answer that was only ACCEPTED by the final one.
-  void conclude(const std::string& id, const v1::Answer& answer) {
-    database_.run("UPDATE commands SET answer = ? WHERE id = ?", answer, id);
-  }
+  void conclude(const std::string& id, const v1::Answer& answer);
+
+  /// Drops all but the newest outcomes, and those of checks that are still to run.
+  void forget(std::uint32_t kept, std::int64_t now_ns);
+  /// For a database that has lost outcomes.
+  void refuse_all_until(std::int64_t issued_ns);
 
  private:
+  std::int64_t last_number();
+
   Database& database_;
+  std::optional<std::int64_t> last_number_;
+  std::int64_t forgotten_until_ = -1;  // A number.
 };
 
 }  // namespace calibd

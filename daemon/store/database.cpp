@@ -1,20 +1,19 @@
 #include "daemon/store/database.h"
 
+#include <fmt/core.h>
 #include <sqlite3.h>
 
 #include "daemon/wire/framing.h"
 
 namespace calibd {
 
-Query::Query(sqlite3* connection, const char* sql) : connection_(connection), statement_(nullptr, sqlite3_finalize) {
+Query::Query(Database& database, const char* sql) : database_(&database), statement_(nullptr, sqlite3_finalize) {
   sqlite3_stmt* statement = nullptr;
-  check(sqlite3_prepare_v2(connection, sql, -1, &statement, nullptr));
+  check(sqlite3_prepare_v2(database.connection_.get(), sql, -1, &statement, nullptr));
   statement_.reset(statement);
 }
 
-void Query::check(int code) const {
-  if (code != SQLITE_OK) throw StoreFault(sqlite3_errmsg(connection_));
-}
+void Query::check(int code) const { database_->check(code); }
 
 bool Query::next() {
   const int code = sqlite3_step(statement_.get());
@@ -55,18 +54,42 @@ void Query::parse(int column, google::protobuf::MessageLite& message) const {
   }
 }
 
-Database::Database(const std::filesystem::path& file) : connection_(nullptr, sqlite3_close_v2) {
+Database::Database(const std::filesystem::path& file, Access access) : connection_(nullptr, sqlite3_close_v2) {
   sqlite3* connection = nullptr;
-  const int code = sqlite3_open_v2(file.c_str(), &connection, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE, nullptr);
+  const int flags = access == Access::kRead ? SQLITE_OPEN_READONLY : SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE;
+  // An absolute path cannot be taken for a URI.
+  const int code = sqlite3_open_v2(std::filesystem::absolute(file).c_str(), &connection, flags, nullptr);
   connection_.reset(connection);
-  if (code != SQLITE_OK) throw StoreFault(sqlite3_errstr(code));
+  check(code);
+  sqlite3_busy_timeout(connection, access == Access::kRead ? 10'000 : 0);
+  trust(false);
 }
 
-void Database::run_script(const char* sql) {
-  if (sqlite3_exec(connection_.get(), sql, nullptr, nullptr, nullptr) != SQLITE_OK) {
-    throw StoreFault(sqlite3_errmsg(connection_.get()));
-  }
+void Database::trust(bool is_trusted) {
+  sqlite3_db_config(connection_.get(), SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, is_trusted ? 0 : 1, nullptr);
 }
+
+void Database::check(int code) {
+  if (code == SQLITE_OK) return;
+  const std::string message = sqlite3_errmsg(connection_.get());
+  if (code == SQLITE_CORRUPT || code == SQLITE_NOTADB) report_damage(message);
+  const int cause = code == SQLITE_IOERR || code == SQLITE_CANTOPEN ? sqlite3_system_errno(connection_.get()) : 0;
+  if (code == SQLITE_FULL || cause == ENOSPC || cause == EDQUOT) throw DiskFull("the disk is full");
+  throw StoreFault(message);
+}
+
+void Database::report_damage(const std::string& what) {
+  damage_ = what;
+  trust(false);
+  throw StoreFault(what);
+}
+
+void Database::examine(std::string_view table) {
+  Query row = query(fmt::format("PRAGMA integrity_check({})", table.empty() ? "1" : table).c_str());
+  if (row.next() && row.bytes(0) != "ok") report_damage(std::string(row.bytes(0)));
+}
+
+void Database::run_script(const char* sql) { check(sqlite3_exec(connection_.get(), sql, nullptr, nullptr, nullptr)); }
 
 std::uint32_t Database::last_id() const {
   return static_cast<std::uint32_t>(sqlite3_last_insert_rowid(connection_.get()));

@@ -20,6 +20,13 @@ struct StoreFault : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// The one such fault that freeing some space mends.
+struct DiskFull : StoreFault {
+  using StoreFault::StoreFault;
+};
+
+class Database;
+
 struct Blob {
   std::string_view bytes;
 };
@@ -44,7 +51,7 @@ class Query {
 
  private:
   friend class Database;
-  Query(sqlite3* connection, const char* sql);
+  Query(Database& database, const char* sql);
 
   template <std::integral Integer>
   void bind(Integer value) {
@@ -58,7 +65,7 @@ class Query {
   void parse(int column, google::protobuf::MessageLite& message) const;
   void check(int code) const;
 
-  sqlite3* connection_;
+  Database* database_;
   std::unique_ptr<sqlite3_stmt, int (*)(sqlite3_stmt*)> statement_;
   int bound_ = 0;
 };
@@ -66,11 +73,23 @@ class Query {
 /// One SQLite connection, for one thread at a time.
 class Database {
  public:
-  explicit Database(const std::filesystem::path& file);
+  enum class Access { kWrite, kRead };
+  /// Closing it changes nothing in the file until `trust` has been called.
+  explicit Database(const std::filesystem::path& file, Access access = Access::kWrite);
+  Database(const Database&) = delete;
+  Database& operator=(const Database&) = delete;
+
+  void trust(bool is_trusted = true);
+  /// Why it is thought to be damaged; empty if nothing suggests that.
+  const std::string& damage() const { return damage_; }
+  /// Notes that, and throws it.
+  [[noreturn]] void report_damage(const std::string& what);
+  /// Reads all of a table, or with none of the database, and reports what is wrong.
+  void examine(std::string_view table = "");
 
   template <class... Values>
   Query query(const char* sql, const Values&... values) {
-    Query query(connection_.get(), sql);
+    Query query(*this, sql);
     (query.bind(values), ...);
     return query;
   }
@@ -93,10 +112,13 @@ class Database {
   void run_script(const char* sql);
 
  private:
+  friend class Query;
   friend class Transaction;
   std::uint32_t last_id() const;
+  void check(int code);
 
   std::unique_ptr<sqlite3, int (*)(sqlite3*)> connection_;
+  std::string damage_;
 };
 
 /// All or nothing. Transactions nest, and what the outermost one commits is on the disk when that returns.

@@ -29,10 +29,11 @@ void MonitorTable::add_run(const std::string& monitor, std::uint32_t recording) 
 
 void MonitorTable::drop_old_candidates(const std::string& monitor) {
   std::set<std::uint32_t> old;
-  for (Query rows = database_.query("SELECT id FROM calibrations JOIN monitor_runs USING (recording) WHERE monitor = ? "
-                                    "AND (SELECT count(*) FROM jobs WHERE recording = calibrations.recording) = 1 "
-                                    "ORDER BY id DESC LIMIT -1 OFFSET ?",
-                                    monitor, kCandidatesKept);
+  for (Query rows = database_.query(
+           "SELECT id FROM calibrations JOIN monitor_runs USING (recording) WHERE monitor = ? "
+           "AND NOT pinned AND (SELECT count(*) FROM jobs WHERE recording = calibrations.recording) = 1 "
+           "ORDER BY id DESC LIMIT -1 OFFSET ?",
+           monitor, kCandidatesKept);
        rows.next();) {
     old.insert(rows.id(0));
   }

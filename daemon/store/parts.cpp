@@ -5,7 +5,7 @@
 
 #include <fmt/core.h>
 
-#include "daemon/store/digest.h"
+#include "daemon/wire/digest.h"
 
 namespace calibd {
 namespace {

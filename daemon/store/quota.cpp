@@ -10,6 +10,19 @@ std::int64_t Quota::used_bytes() {
 }
 
 Status Quota::make_room(std::size_t bytes) {
+  if (Status room = check_disk(bytes); !room) return room;
+  return evict_for(bytes);
+}
+
+Status Quota::check_disk(std::size_t bytes) {
+  std::error_code failure;
+  const auto available = static_cast<std::int64_t>(std::filesystem::space(folder_, failure).available);
+  if (failure || available - static_cast<std::int64_t>(bytes) >= min_free_bytes) return {};
+  return refused(fmt::format("the store's disk is full, with {:.1f} MB free; delete recordings, or free some space",
+                             static_cast<double>(available) / 1e6));
+}
+
+Status Quota::evict_for(std::size_t bytes) {
   if (!limit_bytes) return {};
   const std::int64_t most = *limit_bytes - static_cast<std::int64_t>(bytes);
   Transaction transaction(database_);

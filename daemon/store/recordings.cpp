@@ -47,7 +47,7 @@ Status Recordings::remove(std::uint32_t id) {
     return refused(fmt::format("job {} needs recording {}; wait for it, or cancel it", job, id));
   }
   database_.run("DELETE FROM recordings WHERE id = ?", id);
-  database_.run_script("PRAGMA incremental_vacuum");
+  has_removed_ = true;
   return {};
 }
 

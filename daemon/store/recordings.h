@@ -35,6 +35,8 @@ class Recordings {
   void replace_header(std::uint32_t id, const v1::RecordingHeader& header);
   void finish(const v1::FinishRecording& command);
   Status remove(std::uint32_t id);
+  /// Whether one was, since the last call.
+  bool take_has_removed() { return std::exchange(has_removed_, false); }
 
   std::uint32_t begin_capture(const v1::RecordingHeader& header, const v1::StartCapture& request);
   /// Finishes its recording too.
@@ -89,6 +91,7 @@ class Recordings {
   void insert_finding(std::uint32_t id, const Finding& finding);
 
   Database& database_;
+  bool has_removed_ = false;
 };
 
 }  // namespace calibd

@@ -153,11 +153,35 @@ CREATE TABLE monitor_runs (
   recording INTEGER PRIMARY KEY,
   monitor TEXT NOT NULL
 );
+)sql",
+                                    R"sql(
+ALTER TABLE commands ADD COLUMN number INTEGER NOT NULL DEFAULT 0;  -- in the order of their coming
+ALTER TABLE commands ADD COLUMN issued_ns INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE calibrations ADD COLUMN pinned INTEGER NOT NULL DEFAULT 0;
+CREATE INDEX calibrations_by_recording ON calibrations (recording, pinned);
+
+-- Commands whose outcomes are kept no more: all that were issued up to the horizon, and those with these ids.
+CREATE TABLE horizon (issued_ns INTEGER NOT NULL);
+INSERT INTO horizon VALUES (0);
+CREATE TABLE forgotten (id_hash INTEGER PRIMARY KEY);
+
+CREATE TABLE audit (
+  number INTEGER PRIMARY KEY,  -- the last row is never deleted
+  body BLOB NOT NULL           -- AuditEntry
+);
+
+CREATE TABLE sequences (
+  id INTEGER PRIMARY KEY AUTOINCREMENT,
+  state INTEGER NOT NULL,  -- Sequence.State
+  not_before INTEGER NOT NULL,
+  body BLOB NOT NULL  -- Sequence
+);
+CREATE INDEX sequences_by_state ON sequences (state, not_before);
 )sql"};
 
 }  // namespace
 
-Status prepare_schema(Database& database) {
+Status check_format(Database& database) {
   const std::int64_t version = database.integer("PRAGMA user_version");
   const bool is_new = version == 0 && database.integer("SELECT count(*) FROM sqlite_schema") == 0;
   if (!is_new && (database.integer("PRAGMA application_id") != kApplicationId || version < 1)) {
@@ -167,6 +191,12 @@ Status prepare_schema(Database& database) {
     return refused(fmt::format("the store has format {}, and this calibd knows up to {}; run a newer calibd", version,
                                kMigrations.size()));
   }
+  return {};
+}
+
+Status prepare_schema(Database& database) {
+  if (Status known = check_format(database); !known) return known;
+  const std::int64_t version = database.integer("PRAGMA user_version");
   database.run_script(
       "PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; "
       "PRAGMA foreign_keys = ON; PRAGMA secure_delete = OFF; PRAGMA journal_size_limit = 8000000");

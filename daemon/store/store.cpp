@@ -1,58 +1,117 @@
 #include "daemon/store/store.h"
 
-#include <fcntl.h>
 #include <fmt/core.h>
-#include <sys/file.h>
 
+#include "daemon/store/replacement.h"
+#include "daemon/store/safe_copy.h"
 #include "daemon/store/schema.h"
-#include "daemon/wire/files.h"
 #include "daemon/wire/framing.h"
+#include "daemon/wire/hashed_file.h"
 
 namespace calibd {
-namespace {
 
-constexpr const char* kDatabaseName = "store.sqlite";
+Store::Store(std::shared_ptr<StoreFolder> folder, const std::filesystem::path& file)
+    : folder_(std::move(folder)), set_aside_(folder_->damaged()), database(file) {}
 
-/// The kernel drops the lock when its holder dies, so a lock file that is left behind means nothing.
-Result<Descriptor> lock_folder(const std::filesystem::path& folder) {
-  std::error_code failure;
-  std::filesystem::create_directories(folder, failure);
-  Descriptor lock(::open((folder / "lock").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0644));
-  if (!lock) {
-    return unavailable(fmt::format("cannot keep a store there ({}); choose a writable folder for --store",
-                                   failure ? failure.message() : last_failure()));
+Result<std::unique_ptr<Store>> Store::open(const std::filesystem::path& path, Scrutiny scrutiny) {
+  auto locked = StoreFolder::lock(path);
+  if (!locked) return locked.error();
+  const auto folder = std::make_shared<StoreFolder>(std::move(*locked));
+  // Only a calibd writes the copy, so a file without one beside it may be anybody's, and is left where it is.
+  std::error_code ignored;
+  const bool is_ours = std::filesystem::exists(folder->copy(), ignored);
+  const std::uintmax_t size = std::filesystem::file_size(folder->database(), ignored);
+  std::string damage = is_ours && (size == 0 || ignored == std::errc::no_such_file_or_directory) ? "it is gone" : "";
+
+  for (std::string recovery;;) {
+    std::unique_ptr<Store> store;
+    try {
+      if (!damage.empty()) {
+        const auto recovered = recover(folder, std::exchange(damage, {}));
+        if (!recovered) return recovered.error();
+        recovery = *recovered;
+      }
+      store = std::make_unique<Store>(folder, folder->database());
+      store->recovery_ = recovery;
+      const Status ready = store->insisting([&] { return store->prepare(scrutiny); });
+      if (ready) return store;
+      if (!is_ours || ready.error().fault != Fault::kBadInput) return about(path.string(), ready.error());
+      damage = "its header is not a store's";
+    } catch (const StoreFault& fault) {
+      if (is_ours && store) damage = store->database.damage();
+      if (damage.empty()) {
+        return unavailable(
+            fmt::format("{}: {}; check the disk, or move the file aside", folder->database().string(), fault.what()));
+      }
+    }
+    if (!recovery.empty()) return unavailable(path.string() + ": a new database is damaged at once; check the disk");
   }
-  if (::flock(lock.get(), LOCK_EX | LOCK_NB) != 0) {
-    return refused("another calibd is using this store; stop it, or choose another folder for --store");
-  }
-  return lock;
 }
 
-}  // namespace
+Status Store::prepare(Scrutiny scrutiny) {
+  if (Status known = check_format(database); !known) return known;
+  if (scrutiny == Scrutiny::kWhole) database.examine();
+  if (Status ready = prepare_schema(database); !ready) return ready;
+  for (const char* table : {"activations", "snapshots", "commands"}) database.examine(table);
+  std::ignore = calibrations.snapshot(calibrations.active_snapshot().previous());
+  copy_ = folder_->read_copy().value_or(v1::SafeCopy());
+  compare_with(copy_, *this);
+  database.trust();
+  was_found_whole_ = scrutiny == Scrutiny::kWhole && recovery_.empty();
+  refill_reserve();
+  return {};
+}
 
-Store::Store(std::filesystem::path folder, Descriptor lock)
-    : folder_(std::move(folder)),
-      lock_(std::move(lock)),
-      database(std::filesystem::absolute(folder_ / kDatabaseName)) {}
-
-Result<std::unique_ptr<Store>> Store::open(const std::filesystem::path& folder) {
-  auto lock = lock_folder(folder);
-  if (!lock) return about(folder.string(), lock.error());
+// A log that has been moved into the database is written over from its start, and so needs no more of the disk.
+bool Store::make_way(int attempt) {
+  if (attempt > 0 && !folder_->reserve.give()) return false;
   try {
-    std::unique_ptr<Store> store(new Store(folder, std::move(*lock)));
-    if (const Status ready = prepare_schema(store->database); !ready) return about(folder.string(), ready.error());
-    return store;
-  } catch (const StoreFault& fault) {
-    return unavailable(fmt::format("{}: {}; check the disk, or move the file aside to begin an empty store",
-                                   (folder / kDatabaseName).string(), fault.what()));
+    database.run_script("PRAGMA wal_checkpoint(RESTART)");
+  } catch (const DiskFull&) {
+    return attempt > 0 || make_way(1);
+  }
+  return true;
+}
+
+// Each page that moves goes through the log, so on a full disk they move a few at a time.
+void Store::give_space_back() {
+  if (!recordings.take_has_removed()) return;
+  for (std::error_code ignored; database.integer("PRAGMA freelist_count") > 0;) {
+    const std::uintmax_t pages = std::filesystem::space(folder(), ignored).available / (16 << 10);
+    const std::int64_t before = size_in_bytes();
+    insisting([&] {
+      database.run_script(
+          fmt::format("PRAGMA incremental_vacuum({})", std::clamp<std::uintmax_t>(pages, 32, 2000)).c_str());
+    });
+    if (pages < 2000) make_way(0);
+    if (size_in_bytes() == before) return;
+  }
+}
+
+Status Store::insist_on_file(const std::function<Status()>& write) {
+  constexpr std::uintmax_t kAmpleBytes = 1 << 20;
+  for (std::error_code failure;;) {
+    Status written = write();
+    if (written || written.error().fault != Fault::kUnavailable ||
+        std::filesystem::space(folder(), failure).available > kAmpleBytes || !folder_->reserve.give()) {
+      return written;
+    }
   }
 }
 
 Status Store::publish_active() {
-  const std::uint32_t id = calibrations.active_id();
-  if (published_ == id) return {};
-  Status written = replace_file(folder_ / "active.binpb", wire::canonical_bytes(calibrations.active_snapshot()));
-  if (written) published_ = id;
+  const std::uint32_t change = calibrations.last_change();
+  const std::int64_t candidate = database.integer("SELECT max(id) FROM calibrations");
+  if (published_change_ == change && published_candidate_ == candidate) return {};
+  // A new candidate may be the factory's, and its id must not come to mean another.
+  v1::SafeCopy copy = copy_of(*this, copy_);
+  if (Status kept = insist_on_file([&] { return write_hashed(folder_->copy(), copy); }); !kept) return kept;
+  copy_ = std::move(copy);
+  published_candidate_ = candidate;
+  if (published_change_ == change) return {};
+  const std::string active = wire::canonical_bytes(calibrations.active_snapshot());
+  Status written = insist_on_file([&] { return replace_file(folder_->active(), active); });
+  if (written) published_change_ = change;
   return written;
 }
 

@@ -46,4 +46,10 @@ v1::Answer failed(const Error& error) {
   return answer;
 }
 
+v1::Answer refusal(const char* code, std::string message) {
+  v1::Answer answer = failed(refused(std::move(message)));
+  answer.mutable_failure()->set_code(code);
+  return answer;
+}
+
 }  // namespace calibd::wire

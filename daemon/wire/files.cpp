@@ -9,8 +9,9 @@
 namespace calibd {
 namespace {
 
-bool write_durably(const std::filesystem::path& path, std::string_view content) {
-  const Descriptor file(::open(path.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW | O_CLOEXEC, 0666));
+bool write_durably(const std::filesystem::path& path, std::string_view content, mode_t mode) {
+  ::unlink(path.c_str());
+  const Descriptor file(::open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode));
   while (file && !content.empty()) {
     const ssize_t written = ::write(file.get(), content.data(), content.size());
     if (written < 0) return false;
@@ -43,18 +44,22 @@ Result<std::string> read_file(const std::filesystem::path& path, std::size_t max
   return content;
 }
 
-Status replace_file(const std::filesystem::path& path, std::string_view content) {
+Status replace_file(const std::filesystem::path& path, std::string_view content, Readers readers) {
   const std::filesystem::path fresh = fmt::format("{}.{}.new", path.string(), ::getpid());
-  if (!write_durably(fresh, content) || ::rename(fresh.c_str(), path.c_str()) != 0) {
+  if (!write_durably(fresh, content, readers == Readers::kOwner ? 0600 : 0666) ||
+      ::rename(fresh.c_str(), path.c_str()) != 0) {
     const std::string why = last_failure();
     ::unlink(fresh.c_str());
     return unavailable(
         fmt::format("{}: cannot write it ({}); check the folder and its free space", path.string(), why));
   }
-  const std::filesystem::path parent = path.has_parent_path() ? path.parent_path() : ".";
-  const Descriptor folder(::open(parent.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-  if (folder) ::fsync(folder.get());
+  sync_path(path.has_parent_path() ? path.parent_path() : ".");  // Some file systems cannot.
   return {};
+}
+
+bool sync_path(const std::filesystem::path& path) {
+  const Descriptor file(::open(path.c_str(), O_RDONLY | O_CLOEXEC));
+  return file && ::fsync(file.get()) == 0;
 }
 
 }  // namespace calibd

@@ -4,8 +4,6 @@
 #include <google/protobuf/io/coded_stream.h>
 #include <google/protobuf/io/zero_copy_stream_impl_lite.h>
 
-#include "daemon/wire/limits.h"
-
 namespace calibd::wire {
 namespace {
 
@@ -24,24 +22,33 @@ std::string canonical_bytes(const google::protobuf::MessageLite& message) {
   return bytes;
 }
 
+std::string to_big_endian(std::size_t number, std::size_t bytes) {
+  std::string written;
+  while (bytes-- > 0) written.push_back(static_cast<char>(number >> 8 * bytes));
+  return written;
+}
+
+std::size_t from_big_endian(std::string_view bytes) {
+  std::size_t number = 0;
+  for (const unsigned char byte : bytes) number = number << 8 | byte;
+  return number;
+}
+
 std::string framed(const google::protobuf::MessageLite& message) {
-  std::string frame;
-  const std::size_t length = message.ByteSizeLong();
-  for (const int shift : {24, 16, 8, 0}) frame.push_back(static_cast<char>(length >> shift));
+  std::string frame = to_big_endian(message.ByteSizeLong(), kLengthBytes);
   message.AppendToString(&frame);
   return frame;
 }
 
-Result<std::optional<std::string>> FrameReader::next() {
+Result<std::optional<std::string>> FrameReader::next(std::size_t max_bytes) {
   std::optional<std::string> message;
   if (buffer_.size() < kLengthBytes) return message;
-  std::size_t length = 0;
-  for (std::size_t i = 0; i < kLengthBytes; ++i) length = length << 8 | static_cast<unsigned char>(buffer_[i]);
-  if (length > kMaxMessageBytes) {
+  const std::size_t length = from_big_endian(std::string_view(buffer_).substr(0, kLengthBytes));
+  if (length > max_bytes) {
     return bad_input(
         fmt::format("a message of {} bytes is past the limit of {}; send frames and observations in pieces, "
                     "each behind its length in four big-endian bytes",
-                    length, kMaxMessageBytes));
+                    length, max_bytes));
   }
   if (buffer_.size() >= kLengthBytes + length) {
     message = buffer_.substr(kLengthBytes, length);

@@ -7,11 +7,11 @@
 #include <fmt/core.h>
 #include <sys/resource.h>
 
-#include "daemon/service/service.h"
 #include "daemon/wire/framing.h"
 #include "solver/median.h"
 #include "test/support/astrobee.h"
 #include "test/support/processes.h"
+#include "test/support/served_store.h"
 
 namespace calibd {
 namespace {
@@ -74,20 +74,6 @@ double processor_seconds() {
          1e-6 * static_cast<double>(usage.ru_utime.tv_usec + usage.ru_stime.tv_usec);
 }
 
-v1::Answer final_answer(Service& service, const std::string& text) {
-  const auto outbox = std::make_shared<Outbox>();
-  outbox->wake = std::make_shared<const Descriptor>();
-  service.submit(test::command(text), {outbox, "bench"});
-  for (wire::FrameReader reader;; std::this_thread::sleep_for(std::chrono::milliseconds(50))) {
-    const std::scoped_lock lock(outbox->mutex);
-    reader.append(std::exchange(outbox->bytes, ""));
-    for (auto message = *reader.next(); message; message = *reader.next()) {
-      v1::Answer answer;
-      if (answer.ParseFromString(message.value()) && answer.stage() >= v1::Answer::DONE) return answer;
-    }
-  }
-}
-
 void capture_at_full_rate(const test::Astrobee& robot) {
   std::map<std::string, std::pair<sim::CameraTruth, std::vector<GreyImage>>> films;
   for (const auto& camera : robot.config.cameras())
@@ -104,14 +90,14 @@ void capture_at_full_rate(const test::Astrobee& robot) {
       return devices;
     };
     const test::Scratch scratch;
-    const auto store = Store::open(scratch / "store");
     v1::Config config = robot.config;
     config.clear_imus();  // Only cameras are replayed.
-    Service service(**store, {{}, 2, config}, replays);
+    test::ServedStore served(std::move(*Store::open(scratch / "store")), {{}, 2, config}, replays);
     const double before = processor_seconds();
     const v1::CaptureStatus outcome =
-        final_answer(service, fmt::format("id: 'bench' start_capture {{ purpose: {} seconds: {} keep_going: true }}",
-                                          purpose, kCapturedSeconds))
+        served
+            .ask(test::command(fmt::format("id: 'bench' start_capture {{ purpose: {} seconds: {} keep_going: true }}",
+                                           purpose, kCapturedSeconds)))
             .recording()
             .capture();
     unsigned frames = 0, with_target = 0, dropped = lost;

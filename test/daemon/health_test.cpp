@@ -437,7 +437,7 @@ TEST_F(Health, TheLargestRowsStayWithinTheirShareOfAQuota) {
 
 TEST_F(Health, OpensAStoreOfFormatThree) {
   Database(scratch.write("store/store.sqlite", ""))
-      .run_script(test::contents(CALIBD_SOURCE_DIR "/test/daemon/store_format_3.sql").c_str());
+      .run_script(test::contents(CALIBD_SOURCE_DIR "/test/daemon/store/format_3.sql").c_str());
   start();
   EXPECT_EQ(store->events.last().severity(), v1::Event::INFO);
   EXPECT_EQ(store->calibrations.active_snapshot().entries(0).part().lens().intrinsics(0), 500);

@@ -22,12 +22,15 @@ double milliseconds(int runs, const Work& work) {
   return best;
 }
 
-inline double peak_megabytes(pid_t process) {
+/// As the kernel's table of the process names it, such as "VmRSS:".
+inline double figure_of(pid_t process, const std::string& name) {
   std::ifstream status("/proc/" + std::to_string(process) + "/status");
-  double kibibytes = 0;
-  for (std::string word; status >> word && word != "VmHWM:";) continue;
-  status >> kibibytes;
-  return kibibytes * 1024 / 1e6;
+  double figure = 0;
+  for (std::string word; status >> word && word != name;) continue;
+  status >> figure;
+  return figure;
 }
+
+inline double peak_megabytes(pid_t process) { return figure_of(process, "VmHWM:") * 1024 / 1e6; }
 
 }  // namespace calibd::test

@@ -96,6 +96,10 @@ void Daemon::start() {
   process_ = spawn("calibd", arguments, home_ / "log", home_ / "log");
   for (int tries = 0; tries < 6000; ++tries) {
     if (ctl::Client::connect(socket())) return;
+    if (::waitpid(process_, nullptr, WNOHANG) == process_) {
+      process_ = -1;
+      break;
+    }
     std::this_thread::sleep_for(std::chrono::milliseconds(5));
   }
   throw std::runtime_error("calibd did not start: " + contents(home_ / "log"));

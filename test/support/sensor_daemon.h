@@ -7,19 +7,10 @@
 #include <gmock/gmock.h>
 
 #include "daemon/store/store.h"
+#include "test/support/eventually.h"
 #include "test/support/processes.h"
 
 namespace calibd::test {
-
-/// Whether it comes true within two minutes.
-inline bool eventually(const std::function<bool()>& condition) {
-  const auto deadline = std::chrono::steady_clock::now() + std::chrono::minutes(2);
-  while (!condition()) {
-    if (std::chrono::steady_clock::now() > deadline) return false;
-    std::this_thread::sleep_for(std::chrono::milliseconds(100));
-  }
-  return true;
-}
 
 /// A real daemon with the simulator's stereo board as its target.
 class SensorDaemon : public testing::Test {

@@ -263,7 +263,7 @@ TEST_F(Protocol, OpensAStoreOfFormatOneWhole) {
   std::filesystem::remove_all(daemon.store());
   std::filesystem::create_directory(daemon.store());
   Database(daemon.store() + "/store.sqlite")
-      .run_script(test::contents(CALIBD_SOURCE_DIR "/test/daemon/store_format_1.sql").c_str());
+      .run_script(test::contents(CALIBD_SOURCE_DIR "/test/daemon/store/format_1.sql").c_str());
   daemon.start();
 
   const v1::RecordingList list = done("list_recordings {}").recordings();

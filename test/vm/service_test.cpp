@@ -65,6 +65,19 @@ TEST_F(Service, StartsOnItsSocketAsItsOwnUserAndCalibratesInItsSandbox) {
   shell("systemctl stop calibd.socket; rm -r /var/lib/calibd");
 }
 
+TEST_F(Service, TakesCommandsOverTcpOnceItMayUseTheNetwork) {
+  shell(
+      "ip link set lo up; calibctl keygen --role command /run/ground.key; chgrp calibd /run/ground.key; chmod 640 "
+      "/run/ground.key");
+  configure("link { tcp: '127.0.0.1:7420' key_files: '/run/ground.key' }");
+  std::ofstream("/run/systemd/system/calibd.service.d/tcp.conf")
+      << "[Service]\nRestrictAddressFamilies=AF_INET AF_INET6\nIPAddressAllow=127.0.0.1\n";
+  shell("systemctl daemon-reload; systemctl start calibd.service");
+  EXPECT_THAT(shell("calibctl --socket tcp://127.0.0.1:7420 --key /run/ground.key keys"), HasSubstr("ground"));
+  shell("rm /run/systemd/system/calibd.service.d/tcp.conf; systemctl daemon-reload");
+  configure("");
+}
+
 TEST_F(Service, ReachesItsCamerasFromItsSandbox) {
   configure(
       "cameras { name: 'v' width: 320 height: 180 stall_seconds: 60 v4l2 { device: '/dev/video10' } }\n"

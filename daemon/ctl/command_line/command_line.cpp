@@ -19,7 +19,12 @@ Exit status: 0 done or accepted, 3 not accepted, 2 wrong usage or input, 1 anyth
 
 CommandLine::CommandLine() {
   app_.set_version_flag("--version", "calibctl " CALIBD_VERSION);
-  app_.add_option("--socket", arguments_.socket, "The daemon's socket")->type_name("PATH");
+  app_.add_option("--socket", arguments_.socket, "The daemon's socket, or tcp://HOST:PORT")->type_name("PATH");
+  app_.add_option("--key", arguments_.key, "For TCP: a file from `keygen`")->envname("CALIBCTL_KEY")->type_name("FILE");
+  app_.add_option("--patience", arguments_.patience,
+                  "How long to try a link that is lost or not yet there (default: 3600 over TCP, else 10)")
+      ->check(CLI::Range(0, 7 * 86'400).description(""))
+      ->type_name("SECONDS");
   app_.add_flag("--json", arguments_.json, "Print the result as JSON");
   app_.require_subcommand(0, 1)->fallthrough()->footer(kFooter);
   add_solve();
@@ -31,6 +36,7 @@ CommandLine::CommandLine() {
   add_device_verbs();
   add_calibration_verbs();
   add_health_verbs();
+  add_link_verbs();
   add_source_verbs();
   add_exchange_verbs(export_formats());
   add_review_verbs();
@@ -48,6 +54,11 @@ Result<Exit> CommandLine::run(int argc, char** argv) {
   }
   if (app_.get_subcommands().empty()) return bad_input("give a verb, such as `solve`; calibctl --help lists them");
   if (app_.count("--socket") > 0 && arguments_.socket.empty()) return bad_input("--socket is empty; give the daemon's");
+  if (const Status sound = check_options(); !sound) return sound.error();
+  return verbs_.at(app_.get_subcommands().front())(arguments_);
+}
+
+Status CommandLine::check_options() const {
   for (const CLI::Option* option : app_.get_subcommands().front()->get_options()) {
     // No range refuses it, since it is neither below nor above anything.
     const auto is_nan = [](const std::string& word) { return std::isnan(std::strtod(word.c_str(), nullptr)); };
@@ -61,11 +72,11 @@ Result<Exit> CommandLine::run(int argc, char** argv) {
       return bad_input(fmt::format("{} is not for `{} {}`; leave it out", option->get_name(),
                                    app_.get_subcommands().front()->get_name(), arguments_.procedure));
   }
-  return verbs_.at(app_.get_subcommands().front())(arguments_);
+  return {};
 }
 
 CLI::App& CommandLine::add(const char* name, Verb verb, const char* purpose, const std::vector<std::string>& examples) {
-  std::string footer = "--socket PATH and --json go with any verb.\n\nExamples:";
+  std::string footer = "--socket, --key, --patience and --json go with any verb.\n\nExamples:";
   for (const std::string& example : examples) footer += "\n  calibctl " + example;
   CLI::App* command = app_.add_subcommand(name, purpose)->footer(footer);
   verbs_[command] = std::move(verb);
@@ -88,6 +99,7 @@ CLI::Option* CommandLine::add_id(CLI::App& verb, const char* name, const char* m
 
 void CommandLine::add_command_id(CLI::App& verb) {
   verb.add_option("--command-id", arguments_.command_id, "Under the same id, a repeat does nothing twice");
+  add_moment(verb, "--expires", arguments_.expires, "The daemon refuses it from then on: 2031-03-09T14:05Z, or +20m");
 }
 
 void CommandLine::add_cameras(CLI::App& verb) {
@@ -143,14 +155,14 @@ std::string CommandLine::completion() const {
   return fmt::format(R"sh(_calibctl() {{
   local word=${{COMP_WORDS[COMP_CWORD]}} before=${{COMP_WORDS[COMP_CWORD - 1]}} verb='' words='' i
   for ((i = 1; i < COMP_CWORD; i++)); do
-    [[ -n $verb || ${{COMP_WORDS[i]}} == -* || ${{COMP_WORDS[i - 1]}} == --socket ]] || verb=${{COMP_WORDS[i]}}
+    [[ -n $verb || ${{COMP_WORDS[i]}} == -* || ${{COMP_WORDS[i - 1]}} =~ ^--(socket|key|patience)$ ]] || verb=${{COMP_WORDS[i]}}
   done
   case "$verb $before" in
-    *' --socket') ;;
+    *' --socket' | *' --key' | *' --patience') ;;
     ' '*) words='{}' ;;
 {}  esac
   if [[ $word == -* ]]; then
-    words='--socket --json'
+    words='--socket --key --patience --json'
     case $verb in
       '') words+=' --help --version' ;;
 {}    esac

@@ -14,10 +14,13 @@ class CommandLine {
  public:
   CommandLine();
   Result<Exit> run(int argc, char** argv);
+  Result<Step> parse_as_step(const std::string& text);
 
  private:
   using Verb = std::function<Result<Exit>(const Arguments&)>;
 
+  /// What the parser cannot check by itself.
+  Status check_options() const;
   CLI::App& add(const char* name, Verb verb, const char* purpose, const std::vector<std::string>& examples);
   void add_threads(CLI::App& verb);
   void add_save(CLI::App& verb);
@@ -44,6 +47,10 @@ class CommandLine {
   void add_job_verbs();
   void add_calibration_verbs();
   void add_health_verbs();
+
+  // In link_verbs.cpp: keys, and commands out of contact.
+  static CLI::Option* add_moment(CLI::App& verb, const char* name, std::int64_t& seconds, const char* meaning);
+  void add_link_verbs();
 
   // In ground_verbs.cpp: files of other tools, and looking at results.
   static CLI::Option* add_each(CLI::App& verb, const char* name, std::vector<std::string>& values, const char* meaning);

@@ -138,6 +138,11 @@ void CommandLine::add_solve() {
   add_threads(solving);
   solving.add_option("--config", arguments_.config, "Limits and kinematics for the private daemon")->type_name("FILE");
   solving.add_flag("--detach", arguments_.detach, "Queue the job, and do not wait for it")->excludes("--save");
+  solving.add_option("--max-seconds", arguments_.seconds, "Stop the job then (default: the daemon's limit)")
+      ->check(CLI::Range(0.001, 1e6).description(""));
+  solving.add_option("--max-megabytes", arguments_.megabytes, "Or once it has taken this much memory")
+      ->check(CLI::Range(1.0, 1e9).description(""));
+  add_command_id(solving);
 
   add_cameras(solving);
   only_for({"cameras", "imu", "hand-eye", "arm-axis", "depth", "flatness-check", "laser-check", "laser-plane",
@@ -279,9 +284,18 @@ void CommandLine::add_calibration_verbs() {
   CLI::App& activating = add("activate", activate, "Put a candidate to use", {"--socket calibd.sock activate 1"});
   add_id(activating, "calibration", "As `calibrations` lists it")->required();
   activating.add_flag("--force", arguments_.force, "Even if it was not accepted");
-  add_command_id(activating);
-  add_command_id(
-      add("rollback", rollback, "Undo the last activation", {"--socket calibd.sock rollback --command-id undo-1"}));
+  CLI::App& undoing =
+      add("rollback", rollback, "Undo the last activation", {"--socket calibd.sock rollback --command-id undo-1"});
+  for (CLI::App* verb : {&activating, &undoing}) {
+    verb->add_option("--replaces", arguments_.replaces, "Only if this is the active calibration; 0 is none")
+        ->check(CLI::Range(0U, UINT32_MAX).description(""))
+        ->type_name("ID");
+    add_command_id(*verb);
+  }
+  CLI::App& pinning = add("pin", pin, "Keep a candidate however old it gets", {"--socket calibd.sock pin 1"});
+  add_id(pinning, "calibration", "As `calibrations` lists it")->required();
+  pinning.add_flag("--release", arguments_.release, "Undo that");
+  add_command_id(pinning);
 }
 
 void CommandLine::add_health_verbs() {

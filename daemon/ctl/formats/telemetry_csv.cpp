@@ -7,6 +7,7 @@
 #include "daemon/ctl/formats/csv.h"
 #include "daemon/ctl/report/health_text.h"
 #include "daemon/wire/printable.h"
+#include "daemon/wire/utc.h"
 
 namespace calibd::ctl {
 namespace {
@@ -65,7 +66,7 @@ std::string packets_csv(const v1::Telemetry& telemetry) {
   }
   for (const Packet& packet : telemetry.packets()) {
     csv +=
-        fmt::format("\n{},{},{},{},{},{},{},{},{},{},{},{}", packet.sequence(), utc_text(packet.time()),
+        fmt::format("\n{},{},{},{},{},{},{},{},{},{},{},{}", packet.sequence(), wire::utc_text(packet.time()),
                     packet.uptime_seconds(), Packet::State_Name(packet.state()), unless_zero(packet.job()),
                     packet.job_percent(), packet.jobs_queued(), Packet::State_Name(packet.store()),
                     packet.store_megabytes(), packet.free_megabytes(), packet.memory_megabytes(), packet.last_event());
@@ -79,7 +80,7 @@ std::string events_csv(const v1::Telemetry& telemetry) {
   std::string csv = "number,time,severity,code,subject,job,calibration,health,message\n";
   for (const v1::Event& event : telemetry.events()) {
     csv +=
-        fmt::format("{},{},{},{},{},{},{},{},{}\n", event.number(), utc_text(event.time()),
+        fmt::format("{},{},{},{},{},{},{},{},{}\n", event.number(), wire::utc_text(event.time()),
                     v1::Event::Severity_Name(event.severity()), text_cell(event.code()), text_cell(event.subject()),
                     unless_zero(event.job()), unless_zero(event.calibration()),
                     event.health() == v1::UNCHECKED ? "" : v1::Health_Name(event.health()), text_cell(event.message()));

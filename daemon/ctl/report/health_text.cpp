@@ -1,12 +1,11 @@
 #include "daemon/ctl/report/health_text.h"
 
-#include <chrono>
-
 #include <fmt/format.h>
 
 #include "daemon/ctl/formats/text.h"
 #include "daemon/ctl/report/table.h"
 #include "daemon/wire/printable.h"
+#include "daemon/wire/utc.h"
 
 namespace calibd::ctl {
 namespace {
@@ -51,14 +50,6 @@ std::string jobs_text(const Packet& packet) {
 
 }  // namespace
 
-std::string utc_text(std::uint32_t seconds) {
-  // Not through time_t, which ends in 2038 on some boards.
-  constexpr std::uint32_t kDay = 86'400;
-  const std::chrono::year_month_day date{std::chrono::sys_days(std::chrono::days(seconds / kDay))};
-  return fmt::format("{}-{:02}-{:02}T{:02}:{:02}:{:02}Z", int{date.year()}, unsigned{date.month()},
-                     unsigned{date.day()}, seconds % kDay / 3600, seconds % 3600 / 60, seconds % 60);
-}
-
 std::string sensor_label(const Packet& packet, int index) {
   const std::string& name = packet.sensors(index).name();
   return name.empty() ? fmt::format("sensor#{}", index + 1) : name;
@@ -66,7 +57,7 @@ std::string sensor_label(const Packet& packet, int index) {
 
 std::string health_report(const Packet& packet) {
   Table table;
-  table.add({"state", fmt::format("{}, at {}", state_text(packet.state()), utc_text(packet.time()))});
+  table.add({"state", fmt::format("{}, at {}", state_text(packet.state()), wire::utc_text(packet.time()))});
   for (int i = 0; i < packet.sensors_size(); ++i) table.add({sensor_label(packet, i), sensor_text(packet.sensors(i))});
   for (const auto& calibration : packet.calibrations())
     table.add({name_of(calibration), calibration_text(calibration)});
@@ -88,14 +79,14 @@ std::string line_of(const Packet& packet) {
     parts.push_back(name_of(calibration) + " " + calibration_text(calibration));
   if (packet.job() != 0 || packet.jobs_queued() != 0) parts.push_back(jobs_text(packet));
   if (packet.store() != Packet::NOMINAL) parts.push_back("store " + state_text(packet.store()));
-  return printable(fmt::format("{}  packet {}  {}", utc_text(packet.time()),
+  return printable(fmt::format("{}  packet {}  {}", wire::utc_text(packet.time()),
                                packet.sequence() == 0 ? "not kept" : std::to_string(packet.sequence()),
                                fmt::join(parts, "; "))) +
          "\n";
 }
 
 std::string line_of(const v1::Event& event) {
-  return printable(fmt::format("{}  event {}  {} {}: {}", utc_text(event.time()), event.number(),
+  return printable(fmt::format("{}  event {}  {} {}: {}", wire::utc_text(event.time()), event.number(),
                                v1::Event::Severity_Name(event.severity()), event.code(), event.message())) +
          "\n";
 }

@@ -12,8 +12,6 @@ std::string health_report(const v1::HealthPacket& packet);
 std::string line_of(const v1::HealthPacket& packet);
 std::string line_of(const v1::Event& event);
 
-/// "2026-12-23T19:48:03Z"
-std::string utc_text(std::uint32_t seconds);
 /// Its name, or where the packet had no room for that, its place among the configured sensors: "sensor#2".
 std::string sensor_label(const v1::HealthPacket& packet, int index);
 

@@ -9,6 +9,7 @@
 #include "daemon/ctl/report/capture_text.h"
 #include "daemon/ctl/report/sensor_text.h"
 #include "daemon/ctl/report/table.h"
+#include "daemon/wire/utc.h"
 
 namespace calibd::ctl {
 namespace {
@@ -25,6 +26,14 @@ std::string sensor_text(const v1::Status::Sensor& sensor) {
 std::string laser_text(const v1::LaserStatus& laser) {
   return fmt::format("laser, {}; {}, lit for {:.1f} s in all{}", laser.driver(), laser.on() ? "ON" : "off",
                      laser.on_seconds(), laser.fault().empty() ? "" : "; FAULT: " + laser.fault());
+}
+
+std::string link_text(const v1::Status& status) {
+  const v1::Status::Link& link = status.link();
+  std::string text = fmt::format("{:.0f} bytes down, {:.0f} up", status.bytes_sent(), status.bytes_received());
+  if (link.tcp().empty()) return text;
+  return fmt::format("{}; TCP on {} has turned away {} strangers, {} altered records and {} commands of observers",
+                     text, link.tcp(), link.strangers(), link.bad_records(), link.refused_commands());
 }
 
 std::string state_of(const v1::Recording& recording) {
@@ -46,7 +55,8 @@ std::string outcome_of(const v1::Job& job) {
 
 std::string to_text(const v1::Status& status) {
   Table table;
-  table.add({"daemon", fmt::format("calibd {}, up for {:.0f} s", status.version(), status.uptime_seconds())});
+  table.add({"daemon", fmt::format("calibd {}, up for {:.0f} s; its clock shows {}", status.version(),
+                                   status.uptime_seconds(), wire::utc_text(status.time()))});
   table.add({"active",
              status.active_calibration() == 0 ? "none" : fmt::format("calibration {}", status.active_calibration())});
   const v1::Job& job = status.running_job();
@@ -61,7 +71,11 @@ std::string to_text(const v1::Status& status) {
                                 ? std::min(status.quota_megabytes(), status.store_megabytes() + status.free_megabytes())
                                 : status.free_megabytes(),
                             status.quota_megabytes() > 0 ? "allowed" : "free")});
-  table.add({"link", fmt::format("{:.0f} bytes down, {:.0f} up", status.bytes_sent(), status.bytes_received())});
+  if (!status.set_aside().empty())
+    table.add({"", fmt::format("A DAMAGED DATABASE was set aside: {}", fmt::join(status.set_aside(), ", "))});
+  if (status.sequences_waiting() > 0)
+    table.add({"sequences", fmt::format("{} unfinished", status.sequences_waiting())});
+  table.add({"link", link_text(status)});
   for (const v1::Status::Sensor& sensor : status.cameras()) table.add({sensor.camera().name(), sensor_text(sensor)});
   for (const v1::Status::MotionSensor& sensor : status.motion_sensors())
     table.add({sensor.name(), sensor.driver() + health_text(sensor.health())});
@@ -132,7 +146,8 @@ std::string to_text(const v1::CalibrationList& list) {
                solved ? fmt::format("stored:{}", entry.recording()) : "-",
                entry.rms_px() > 0 ? fmt::format("{:.3f}", entry.rms_px()) : "-",
                entry.accepted() ? "accepted" : "not accepted", fmt::to_string(fmt::join(entry.parts(), " ")),
-               entry.active() ? "active" : ""});
+               fmt::format("{}{}{}", entry.active() ? "active" : "", entry.active() && entry.pinned() ? ", " : "",
+                           entry.pinned() ? "pinned" : "")});
   }
   return table.text();
 }

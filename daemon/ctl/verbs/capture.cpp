@@ -7,6 +7,7 @@
 #include "daemon/ctl/report/progress_bar.h"
 #include "daemon/ctl/verbs/console.h"
 #include "daemon/ctl/verbs/following.h"
+#include "daemon/ctl/verbs/requests.h"
 #include "daemon/wire/answers.h"
 #include "daemon/wire/printable.h"
 
@@ -52,7 +53,7 @@ Result<Exit> follow_capture(const Arguments& arguments, v1::Command command) {
   auto client = connect(arguments);
   if (!client) return client.error();
   catch_interrupts();
-  command.set_id(printable(arguments.command_id));
+  command = labelled(arguments, std::move(command));
   std::uint32_t recording = 0;
   const auto answer = [&] {
     const ProgressBar bar;
@@ -83,13 +84,8 @@ Result<Exit> follow_capture(const Arguments& arguments, v1::Command command) {
   return watch_job(solving);
 }
 
-Result<Exit> capture(const Arguments& arguments) {
+v1::Command capture_command(const Arguments& arguments) {
   v1::Command command;
-  if (arguments.id != 0) {
-    command.mutable_watch_capture()->set_recording(arguments.id);
-    command.mutable_watch_capture()->set_send_guidance(arguments.guide);
-    return follow_capture(arguments, command);
-  }
   v1::StartCapture& request = *command.mutable_start_capture();
   request.set_target(printable(arguments.target));
   for (const std::string& camera : arguments.cameras) request.add_cameras(printable(camera));
@@ -102,6 +98,14 @@ Result<Exit> capture(const Arguments& arguments) {
   request.set_seconds(arguments.seconds);
   request.set_keep_going(arguments.keep_going);
   request.set_send_guidance(arguments.guide);
+  return command;
+}
+
+Result<Exit> capture(const Arguments& arguments) {
+  if (arguments.id == 0) return follow_capture(arguments, capture_command(arguments));
+  v1::Command command;
+  command.mutable_watch_capture()->set_recording(arguments.id);
+  command.mutable_watch_capture()->set_send_guidance(arguments.guide);
   return follow_capture(arguments, command);
 }
 

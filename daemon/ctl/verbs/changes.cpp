@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "daemon/ctl/verbs/console.h"
+#include "daemon/ctl/verbs/requests.h"
 
 namespace calibd::ctl {
 namespace {
@@ -20,17 +21,34 @@ Result<Exit> cancel(const Arguments& arguments) {
   return ask_and_print(arguments, command, &v1::Answer::job);
 }
 
-Result<Exit> activate(const Arguments& arguments) {
+v1::Command activate_command(const Arguments& arguments) {
   v1::Command command;
   command.mutable_activate()->set_calibration(arguments.id);
   command.mutable_activate()->set_force(arguments.force);
-  return change_active(arguments, command);
+  if (arguments.replaces) command.mutable_activate()->set_replaces(*arguments.replaces);
+  return command;
 }
 
-Result<Exit> rollback(const Arguments& arguments) {
+v1::Command rollback_command(const Arguments& arguments) {
   v1::Command command;
   command.mutable_rollback();
-  return change_active(arguments, command);
+  if (arguments.replaces) command.mutable_rollback()->set_replaces(*arguments.replaces);
+  return command;
+}
+
+Result<Exit> activate(const Arguments& arguments) { return change_active(arguments, activate_command(arguments)); }
+
+Result<Exit> rollback(const Arguments& arguments) { return change_active(arguments, rollback_command(arguments)); }
+
+Result<Exit> pin(const Arguments& arguments) {
+  v1::Command command;
+  command.mutable_pin()->set_calibration(arguments.id);
+  command.mutable_pin()->set_release(arguments.release);
+  if (const auto answer = ask_once(arguments, command); !answer) return answer.error();
+  print(arguments.json
+            ? to_json(command.pin())
+            : fmt::format("Calibration {} is {}.\n", arguments.id, arguments.release ? "released" : "pinned"));
+  return Exit::kOk;
 }
 
 Result<Exit> remove_recording(const Arguments& arguments) {

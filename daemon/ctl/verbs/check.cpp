@@ -8,8 +8,7 @@ namespace calibd::ctl {
 Result<Exit> check(const Arguments& arguments) {
   auto client = connect(arguments);
   if (!client) return client.error();
-  v1::Command command;
-  command.set_id(arguments.command_id);
+  v1::Command command = labelled(arguments, {});
   command.mutable_run_monitor()->set_monitor(printable(arguments.subject));
   catch_interrupts();
   const auto answer = client->ask(command, [&](const v1::Answer& /*accepted*/) { return !arguments.detach; });

@@ -7,13 +7,26 @@
 #include "daemon/ctl/formats/rigs/rig_formats.h"
 #include "daemon/ctl/formats/text.h"
 #include "daemon/wire/files.h"
+#include "daemon/wire/keys.h"
 #include "daemon/wire/printable.h"
 
 namespace calibd::ctl {
 
 Result<Client> connect(const Arguments& arguments) {
   if (arguments.socket.empty()) return bad_input("this needs a running daemon; give its socket with --socket PATH");
-  return Client::connect(arguments.socket);
+  constexpr std::string_view kTcp = "tcp://";
+  Route route{.address = arguments.socket,
+              .waits_for_first = arguments.patience.value_or(0) > 0,
+              .tell = [](const std::string& news) { tell("calibctl: " + news); }};
+  if (arguments.socket.starts_with(kTcp)) {
+    if (arguments.key.empty()) return bad_input("TCP needs a key; name its file with --key or in CALIBCTL_KEY");
+    const auto key = wire::read_key(arguments.key);
+    if (!key) return key.error();
+    route.address = arguments.socket.substr(kTcp.size());
+    route.key = *key;
+  }
+  route.patience = std::chrono::seconds(arguments.patience.value_or(route.key ? 3600 : 10));
+  return Client::connect(std::move(route));
 }
 
 Result<Client> reach_daemon(const Arguments& arguments, PrivateDaemon& own) {
@@ -27,11 +40,16 @@ Result<Client> reach_daemon(const Arguments& arguments, PrivateDaemon& own) {
   return own.start(flags);
 }
 
+v1::Command labelled(const Arguments& arguments, v1::Command command) {
+  command.set_id(printable(arguments.command_id));
+  command.set_expires(arguments.expires);
+  return command;
+}
+
 Result<v1::Answer> ask_once(const Arguments& arguments, v1::Command command) {
   auto client = connect(arguments);
   if (!client) return client.error();
-  command.set_id(printable(arguments.command_id));
-  return client->ask(std::move(command));
+  return client->ask(labelled(arguments, std::move(command)));
 }
 
 std::optional<std::uint32_t> parse_id(std::string_view text) {

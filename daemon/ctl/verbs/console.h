@@ -7,6 +7,7 @@
 #include "daemon/ctl/formats/json.h"
 #include "daemon/ctl/private_daemon.h"
 #include "daemon/ctl/report/calibration_text.h"
+#include "daemon/ctl/report/command_text.h"
 #include "daemon/ctl/report/contents_text.h"
 #include "daemon/ctl/report/list_text.h"
 #include "daemon/ctl/verbs/verbs.h"
@@ -18,7 +19,9 @@ namespace calibd::ctl {
 Result<Client> connect(const Arguments& arguments);
 /// Likewise, or where the work allows it to a private one, which is started.
 Result<Client> reach_daemon(const Arguments& arguments, PrivateDaemon& own);
-/// One command over a connection of its own, under `--command-id` if that was given.
+/// The command under `--command-id` and `--expires`, where those were given.
+v1::Command labelled(const Arguments& arguments, v1::Command command);
+/// One such command over a connection of its own.
 Result<v1::Answer> ask_once(const Arguments& arguments, v1::Command command);
 
 /// A positive number that can be an id.

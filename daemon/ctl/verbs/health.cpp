@@ -1,6 +1,5 @@
 #include <chrono>
 #include <cstdio>
-#include <thread>
 
 #include <fmt/core.h>
 
@@ -55,15 +54,6 @@ void print_lines(const v1::Telemetry& page, const Line& line) {
     print(line("packet", packet));
   }
   for (; event != page.events().end(); ++event) print(line("event", *event));
-}
-
-/// False if a signal has cut it short.
-bool rest(std::chrono::milliseconds time) {
-  for (; time > 0ms; time -= 50ms) {
-    if (take_interrupt()) return false;
-    std::this_thread::sleep_for(50ms);
-  }
-  return true;
 }
 
 /// Prints the daemon's telemetry from a place on, over one connection after another.

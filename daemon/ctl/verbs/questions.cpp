@@ -4,14 +4,17 @@
 namespace calibd::ctl {
 namespace {
 
+std::uint32_t place_of(const v1::AuditEntry& entry) { return entry.number(); }
+std::uint32_t place_of(const auto& entry) { return entry.id(); }
+
 /// Fetches every page of a list. `entries` picks the list's one field.
 template <class List, class Entries>
 Result<Exit> print_all(const Arguments& arguments, v1::ListPage* (v1::Command::*request)(),
-                       const List& (v1::Answer::*page)() const, const Entries& entries) {
+                       const List& (v1::Answer::*page)() const, const Entries& entries, std::uint32_t after = 0) {
   auto client = connect(arguments);
   if (!client) return client.error();
   List all;
-  for (std::uint32_t after = 0;; after = entries(all).rbegin()->id()) {
+  for (;; after = place_of(*entries(all).rbegin())) {
     v1::Command command;
     (command.*request)()->set_after(after);
     const auto answer = client->ask(command);
@@ -46,6 +49,23 @@ Result<Exit> list_calibrations(const Arguments& arguments) {
   return print_all(
       arguments, &v1::Command::mutable_list_calibrations, &v1::Answer::calibrations,
       [](const v1::CalibrationList& list) -> const auto& { return list.calibrations(); });
+}
+
+Result<Exit> list_sequences(const Arguments& arguments) {
+  if (arguments.id != 0) {
+    v1::Command command;
+    command.mutable_cancel_sequence()->set_sequence(arguments.id);
+    return ask_and_print(arguments, command, &v1::Answer::sequence);
+  }
+  return print_all(
+      arguments, &v1::Command::mutable_list_sequences, &v1::Answer::sequences,
+      [](const v1::SequenceList& list) -> const auto& { return list.sequences(); });
+}
+
+Result<Exit> audit(const Arguments& arguments) {
+  return print_all(
+      arguments, &v1::Command::mutable_list_audit, &v1::Answer::audit,
+      [](const v1::AuditList& list) -> const auto& { return list.entries(); }, arguments.id);
 }
 
 Result<Exit> show(const Arguments& arguments) {

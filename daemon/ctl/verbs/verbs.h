@@ -11,7 +11,8 @@ namespace calibd::ctl {
 
 /// What the command line said. Each verb reads its own part.
 struct Arguments {
-  std::string socket;
+  std::string socket, key;
+  std::optional<int> patience;
   bool json = false;
 
   std::string procedure;  ///< Or what `arm` is to do.
@@ -22,7 +23,13 @@ struct Arguments {
   std::string target_shape = "auto";
   std::string save, config, command_id;
   int threads = 0;
-  bool detach = false, force = false;
+  bool detach = false, force = false, release = false;
+  std::optional<std::uint32_t> replaces;
+  double megabytes = 0;
+
+  std::int64_t expires = 0, not_before = 0, not_after = 0;  ///< Seconds since 1970.
+  std::vector<std::string> steps;
+  std::string name, role, add_key;
 
   std::string imu, lenses;
   std::optional<double> gravity;
@@ -68,6 +75,13 @@ enum class Exit { kOk = 0, kFailed = 1, kBadInput = 2, kNotAccepted = 3 };
 /// Reads the arguments, and calls one of the verbs below.
 Result<Exit> run_command_line(int argc, char** argv);
 
+/// One of a schedule's, whose recording or calibration may be left out.
+struct Step {
+  std::string verb;
+  Arguments arguments;
+};
+Result<Step> parse_step(const std::string& text);
+
 Result<Exit> solve(const Arguments& arguments);
 Result<Exit> upload_recording(const Arguments& arguments);
 Result<Exit> watch_job(const Arguments& arguments);
@@ -94,7 +108,14 @@ Result<Exit> check(const Arguments& arguments);
 Result<Exit> cancel(const Arguments& arguments);
 Result<Exit> activate(const Arguments& arguments);
 Result<Exit> rollback(const Arguments& arguments);
+Result<Exit> pin(const Arguments& arguments);
 Result<Exit> remove_recording(const Arguments& arguments);
+
+Result<Exit> keygen(const Arguments& arguments);
+Result<Exit> keys(const Arguments& arguments);
+Result<Exit> schedule(const Arguments& arguments);
+Result<Exit> list_sequences(const Arguments& arguments);
+Result<Exit> audit(const Arguments& arguments);
 
 Result<Exit> detect(const Arguments& arguments);
 Result<Exit> detect_stripe(const Arguments& arguments);

@@ -1,4 +1,4 @@
-#include "daemon/store/digest.h"
+#include "daemon/wire/digest.h"
 
 #include <array>
 

@@ -1,5 +1,7 @@
 #include "daemon/store/store.h"
 
+#include <set>
+
 #include <gmock/gmock.h>
 
 #include "test/support/processes.h"
@@ -53,7 +55,32 @@ class StoreTest : public testing::Test {
 
 TEST_F(StoreTest, IsDurableAndVersioned) {
   EXPECT_EQ(store->database.integer("PRAGMA synchronous"), 2);  // FULL
-  EXPECT_EQ(store->database.integer("PRAGMA user_version"), 4);
+  EXPECT_EQ(store->database.integer("PRAGMA user_version"), 5);
+}
+
+// The fixture of the present format is asked for too, so that there is one by the time it is released.
+TEST_F(StoreTest, OpensAStoreOfEachFormatWithEveryRow) {
+  const auto rows_of = [](Database& database, const std::string& sql) {
+    std::vector<std::string> rows;
+    for (Query row = database.query(sql.c_str()); row.next();) rows.emplace_back(row.bytes(0));
+    return rows;
+  };
+  const std::int64_t present = store->database.integer("PRAGMA user_version");
+  for (const std::int64_t format : std::set<std::int64_t>{1, 3, 4, 5, present}) {
+    const std::string name = std::to_string(format),
+                      script = test::contents(CALIBD_SOURCE_DIR "/test/daemon/store/format_" + name + ".sql");
+    Database before(scratch / name + ".sqlite");
+    before.run_script(script.c_str());
+    Database(scratch.write(name + "/store.sqlite", "")).run_script(script.c_str());
+    const auto migrated = std::move(*Store::open(scratch / name, Store::Scrutiny::kWhole));
+    EXPECT_EQ(migrated->calibrations.active_snapshot().calibration(), 1U) << format;
+    for (const std::string& select :
+         rows_of(before,
+                 "SELECT 'SELECT ' || group_concat('quote(' || c.name || ')', ' || ') || ' FROM ' || t.name FROM "
+                 "sqlite_schema t, pragma_table_info(t.name) c WHERE t.type = 'table' GROUP BY t.name")) {
+      EXPECT_EQ(rows_of(migrated->database, select), rows_of(before, select)) << format << ": " << select;
+    }
+  }
 }
 
 TEST_F(StoreTest, KeepsASecondDaemonOut) {
@@ -116,7 +143,8 @@ TEST_F(StoreTest, ACandidateThatChangedOnTheDiskIsNotActivated) {
   const std::uint32_t id = add(1, 500), other = add(1, 900);
   store->database.run("UPDATE calibrations SET body = (SELECT body FROM calibrations WHERE id = ?) WHERE id = ?", other,
                       id);
-  EXPECT_THROW((void)activate(id), StoreFault);
+  EXPECT_THAT(activate(id).error().message, HasSubstr("does not match its hash"));
+  EXPECT_EQ(store->calibrations.list(0, 10).calibrations(0).procedure(), "damaged");
   EXPECT_EQ(active(), "");
 }
 
