@@ -12,7 +12,6 @@
 #include "daemon/health/log.h"
 #include "daemon/health/supervisor.h"
 #include "daemon/link/event_loop.h"
-#include "daemon/link/traffic.h"
 #include "daemon/sensors/simulated_truth.h"
 #include "daemon/service/config.h"
 #include "daemon/service/service.h"
@@ -20,7 +19,6 @@
 #include "daemon/wire/json.h"
 #include "daemon/wire/limits.h"
 #include "daemon/wire/printable.h"
-#include "daemon/wire/tcp_socket.h"
 #include "daemon/wire/unix_socket.h"
 
 namespace calibd {
@@ -109,26 +107,16 @@ Descriptor stop_signals() {
   return Descriptor(::signalfd(-1, &signals, SFD_CLOEXEC));
 }
 
-/// With no key at all, it is a mistake of the installation.
-Result<Descriptor> listen_for_ground(const v1::LinkConfig& link, const Store& store) {
-  if (link.tcp().empty()) return Descriptor();
-  Keyring keyring(link, store.folder());
-  if (const auto faults = keyring.reload(); keyring.keys()->empty() && !faults.empty())
-    return about("TCP needs a key", faults.back());
-  auto listener = wire::listen_on_tcp(link.tcp());
-  if (listener) link_traffic().tcp_address = wire::own_address(*listener);
-  return listener;
-}
-
-/// A database that proves damaged on the way is opened anew. The listeners stay, so clients need only connect again.
+/// A database that proves damaged on the way is opened anew. Clients need only connect again.
 Status serve_until(const Descriptor& stop, std::unique_ptr<Store> store, const Settings& settings,
-                   const Descriptor& local, const Descriptor& tcp) {
+                   const Descriptor& local) {
   while (true) {
     if (!store->recovery().empty()) log_line(Severity::kError, store->recovery());
     {
       Service service(*store, settings);
-      Status served = run_event_loop({local, tcp, settings.config.link(), service.keyring()},
-                                     {stop.get(), service.alarm().get()}, std::bind_front(&Service::submit, &service));
+      Status served = run_event_loop(
+          {local, settings.config.link(), service.keyring(), std::bind_front(&Service::note_tcp, &service)},
+          {stop.get(), service.alarm().get()}, std::bind_front(&Service::submit, &service));
       if (pollfd stopped{stop.get(), POLLIN, 0}; !served || ::poll(&stopped, 1, 0) > 0) {
         supervisor::tell_stopping();
         return served;
@@ -158,17 +146,14 @@ Status serve(const Flags& flags, const Settings& settings) {
   const std::jthread watchdog = supervisor::feed_watchdog();
   auto store = Store::open(flags.at("--store"));
   if (!store) return store.error();
-  const auto tcp = listen_for_ground(settings.config.link(), **store);
-  if (!tcp) return tcp.error();
   const auto listener = is_passed ? std::move(**passed) : wire::listen_on(path);
   if (!listener) return listener.error();
 
-  const std::string greeting = "version " CALIBD_VERSION " is listening on " +
-                               (is_passed ? "the socket that systemd passed" : path) +
-                               (*tcp ? " and on " + link_traffic().tcp_address : "");
+  const std::string greeting =
+      "version " CALIBD_VERSION " is listening on " + (is_passed ? "the socket that systemd passed" : path);
   log_line(Severity::kInfo, greeting);
   supervisor::tell_ready(greeting);
-  Status served = serve_until(stop, std::move(*store), settings, *listener, *tcp);
+  Status served = serve_until(stop, std::move(*store), settings, *listener);
   if (!is_passed) ::unlink(path.c_str());
   return served;
 }

@@ -54,7 +54,6 @@ v1::Status gather_status(const Store& store, const v1::Snapshot& active, Sensors
   status.set_quota_megabytes(config.quota().store_megabytes());
   status.set_bytes_sent(static_cast<double>(link_traffic().sent));
   status.set_bytes_received(static_cast<double>(link_traffic().received));
-  status.mutable_link()->set_tcp(link_traffic().tcp_address);
   status.mutable_link()->set_strangers(link_traffic().strangers);
   status.mutable_link()->set_bad_records(link_traffic().bad_records);
   status.mutable_link()->set_refused_commands(link_traffic().refused_commands);

@@ -112,6 +112,27 @@ class Clients {
   std::list<Connection> connections_;
 };
 
+class TcpListener {
+ public:
+  explicit TcpListener(const Entrances& entrances) : entrances_(entrances) {}
+
+  /// It may be none.
+  const Descriptor& get() {
+    if (socket_ || entrances_.config.tcp().empty() || (last_try_ && Clock::now() - *last_try_ < 1s)) return socket_;
+    auto opened = wire::listen_on_tcp(entrances_.config.tcp());
+    if (opened) socket_ = std::move(*opened);
+    if (opened) entrances_.on_tcp(wire::own_address(socket_));
+    if (!opened && !last_try_) entrances_.on_tcp(opened.error());
+    last_try_ = Clock::now();
+    return socket_;
+  }
+
+ private:
+  const Entrances& entrances_;
+  Descriptor socket_;
+  std::optional<Clock::time_point> last_try_;
+};
+
 }  // namespace
 
 Status run_event_loop(const Entrances& entrances, const std::array<int, 2>& stops, const CommandHandler& handler) {
@@ -119,15 +140,16 @@ Status run_event_loop(const Entrances& entrances, const std::array<int, 2>& stop
   const auto wake = std::make_shared<const Descriptor>(::eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC));
   if (!*wake) return unavailable("cannot make an eventfd: " + last_failure());
 
+  TcpListener listener(entrances);
   Clients clients(entrances, wake);
   std::vector<pollfd> polled;
   bool accepting = true;
   const Heartbeat heartbeat("the link", kLinkPatience);
   for (;; heartbeat.beat()) {
+    const Descriptor& tcp = listener.get();
     polled.clear();
     for (const int one : {stops[0], stops[1], wake->get()}) polled.push_back({one, POLLIN, 0});
-    for (const int one : {entrances.local.get(), entrances.tcp.get()})
-      polled.push_back({accepting ? one : -1, POLLIN, 0});
+    for (const int one : {entrances.local.get(), tcp.get()}) polled.push_back({accepting ? one : -1, POLLIN, 0});
     const auto wait = std::min(clients.prepare(polled), accepting ? 1000ms : 100ms);
     if (::poll(polled.data(), polled.size(), static_cast<int>(wait.count())) < 0 && errno != EINTR)
       return unavailable("cannot wait for clients: " + last_failure());
@@ -138,7 +160,7 @@ Status run_event_loop(const Entrances& entrances, const std::array<int, 2>& stop
     clients.serve(polled.data() + kConnections, handler);
     // With no descriptors left a listener stays readable, so it gets a rest.
     accepting = polled[kLocal].revents == 0 || clients.accept(entrances.local, false);
-    accepting = (polled[kTcp].revents == 0 || clients.accept(entrances.tcp, true)) && accepting;
+    accepting = (polled[kTcp].revents == 0 || clients.accept(tcp, true)) && accepting;
   }
 }
 

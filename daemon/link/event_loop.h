@@ -10,9 +10,10 @@ inline constexpr std::size_t kMaxConnections = 128, kMaxCommanders = 64, kMaxObs
 /// Where clients come in.
 struct Entrances {
   const Descriptor& local;
-  const Descriptor& tcp;  ///< It may be none.
   const v1::LinkConfig& config;
   const Keyring& keyring;
+  /// Hears where TCP is listened on. Or once why it cannot be, after which that is tried again each second.
+  std::function<void(const Result<std::string>&)> on_tcp;
 };
 
 /// Serves clients until one of `stops` becomes readable. It blocks only in `poll`.

@@ -16,10 +16,15 @@ bool is_same(const v1::Key& one, const v1::Key& other) {
          wire::secret_bytes(one) == wire::secret_bytes(other);
 }
 
+bool lists_as_revoked(const v1::KeyChanges& changes, const v1::Key& key) {
+  return std::ranges::count(changes.revoked(), wire::without_secret(key).fingerprint(), &v1::Key::fingerprint) > 0;
+}
+
 }  // namespace
 
 Keyring::Keyring(const v1::LinkConfig& config, const std::filesystem::path& store_folder)
-    : files_(config.key_files().begin(), config.key_files().end()), changes_file_(store_folder / "keys.binpb") {}
+    : files_(config.key_files().begin(), config.key_files().end()),
+      changes_files_{store_folder / "keys.binpb", store_folder / "keys.binpb.copy"} {}
 
 Keyring::Keys Keyring::keys() const {
   const std::scoped_lock lock(mutex_);
@@ -50,16 +55,22 @@ std::vector<Error> Keyring::reload() {
   return faults;
 }
 
-// Without its file, a revoked key is let in again. That is told, and is the lesser harm beside a ground that is shut
+// Without either file, a revoked key is let in again. That is told, and is a lesser harm than a ground that is shut
 // out.
 Status Keyring::read_changes() {
-  v1::KeyChanges changes;
-  std::error_code failure;
-  if (std::filesystem::exists(changes_file_, failure) || failure) {
-    if (const Status read = read_hashed(changes_file_, changes); !read)
-      return unavailable(read.error().message + ". Only the configured keys are let in; add and revoke keys again");
+  Status read;
+  for (const std::filesystem::path& file : changes_files_) {
+    std::error_code failure;
+    if (!std::filesystem::exists(file, failure) && !failure) continue;
+    v1::KeyChanges changes;
+    read = read_hashed(file, changes);
+    if (!read) continue;
+    changes_ = changes;
+    return store(changes);  // Which mends the other.
   }
-  changes_ = changes;
+  if (!read)
+    return unavailable(read.error().message + ". Only the configured keys are let in; add and revoke keys again");
+  changes_.emplace();
   return {};
 }
 
@@ -80,13 +91,18 @@ Status Keyring::put(const v1::Key& key) {
   return store(changes);
 }
 
-Status Keyring::revoke(const std::string& name) {
+Status Keyring::revoke(const std::string& name, const std::string& asker) {
   v1::KeyChanges changes = changes_.value_or(v1::KeyChanges());
   for (const v1::Key& key : *keys_) {
     if (key.name() == name) *changes.add_revoked() = wire::without_secret(key);
   }
   if (std::ranges::count(changes.revoked(), name, &v1::Key::name) == 0)
     return not_found(fmt::format("no key is named \"{}\"; `calibctl keys` lists them", printable(name, 40)));
+  const auto is_left_to_asker = [&](const v1::Key& key) {
+    return "key:" + key.name() == asker && key.role() == v1::Key::COMMAND && !lists_as_revoked(changes, key);
+  };
+  if (asker.starts_with("key:") && std::ranges::none_of(*keys_, is_left_to_asker))
+    return refused("a key cannot revoke itself, which could shut the ground out; do it with the key that replaces it");
   auto& added = *changes.mutable_added();
   added.erase(std::remove_if(added.begin(), added.end(), [&](const v1::Key& key) { return key.name() == name; }),
               added.end());
@@ -94,16 +110,13 @@ Status Keyring::revoke(const std::string& name) {
 }
 
 Status Keyring::store(const v1::KeyChanges& changes) {
-  if (Status written = write_hashed(changes_file_, changes, Readers::kOwner); !written) return written;
+  if (Status written = write_hashed(changes_files_[0], changes, Readers::kOwner); !written) return written;
   changes_ = changes;
   publish();
-  return {};
+  return write_hashed(changes_files_[1], changes, Readers::kOwner);
 }
 
-bool Keyring::is_revoked(const v1::Key& key) const {
-  return changes_ &&
-         std::ranges::count(changes_->revoked(), wire::without_secret(key).fingerprint(), &v1::Key::fingerprint) > 0;
-}
+bool Keyring::is_revoked(const v1::Key& key) const { return changes_ && lists_as_revoked(*changes_, key); }
 
 void Keyring::publish() {
   std::vector<v1::Key> keys = configured_;

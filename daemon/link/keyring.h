@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <filesystem>
 #include <memory>
 #include <mutex>
@@ -29,7 +30,8 @@ class Keyring {
   std::vector<Error> reload();
   /// A repeat of either does no harm, so they need not be part of a transaction.
   Status put(const v1::Key& key);
-  Status revoke(const std::string& name);
+  /// It is refused unless the asker, named as a `Peer`, is local or keeps a key that may command.
+  Status revoke(const std::string& name, const std::string& asker);
 
  private:
   Status read_changes();
@@ -38,7 +40,7 @@ class Keyring {
   void publish();
 
   std::vector<std::string> files_;
-  std::filesystem::path changes_file_;
+  std::array<std::filesystem::path, 2> changes_files_;  // The same twice.
   std::vector<v1::Key> configured_;
   std::optional<v1::KeyChanges> changes_;
   std::vector<std::string> faults_;

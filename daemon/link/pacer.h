@@ -29,16 +29,20 @@ class Pacer {
   }
   Clock::time_point free_at() const { return free_at_; }
   /// Of those who have something to send, the lowest goes next.
-  std::pair<double, bool> turn_of(const Account& account) const {
-    const auto found = spent_.find(account);
-    return {found == spent_.end() ? present_ : std::max(found->second, present_), account.is_bulk};
+  std::pair<double, int> turn_of(const Account& account) const {
+    const auto spent = spent_.find(account.key), lead = urgent_lead_.find(account.key);
+    const bool bulk_waits = lead != urgent_lead_.end() && lead->second > 0;
+    return {spent == spent_.end() ? present_ : std::max(spent->second, present_),
+            account.is_bulk ? (bulk_waits ? 1 : -1) : 0};
   }
 
   void charge(const Account& account, std::size_t bytes, Clock::time_point now) {
-    constexpr double kBulkCost = 16;
+    constexpr double kUrgentWeight = 16;
     constexpr std::chrono::milliseconds kLateness{5};  // Of the loop's waking, which is made up for.
     present_ = turn_of(account).first;
-    spent_[account] = present_ + static_cast<double>(bytes) * (account.is_bulk ? kBulkCost : 1);
+    spent_[account.key] = present_ + static_cast<double>(bytes);
+    double& lead = urgent_lead_[account.key];
+    lead = account.is_bulk ? kUrgentWeight * static_cast<double>(bytes) : lead - static_cast<double>(bytes);
     std::erase_if(spent_, [&](const auto& entry) { return entry.second <= present_; });
     if (bytes_per_second_ <= 0) return;
     const std::chrono::duration<double> taken(static_cast<double>(bytes) / bytes_per_second_);
@@ -49,7 +53,8 @@ class Pacer {
   double bytes_per_second_;
   Clock::time_point free_at_ = {};
   double present_ = 0;  // The turn of the last that sent. Nobody saves up by being idle.
-  std::map<Account, double> spent_;
+  std::map<std::string, double> spent_;
+  std::map<std::string, double> urgent_lead_;  // The bytes that may still go ahead of a key's next bulk.
 };
 
 }  // namespace calibd

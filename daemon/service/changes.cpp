@@ -97,12 +97,8 @@ Status Service::activate_correction(std::uint32_t calibration, const std::string
 }
 
 v1::Answer Service::change_keys(const v1::Command& command, const std::string& by) {
-  if (command.has_revoke_key() && by == "key:" + command.revoke_key().name()) {
-    return wire::failed(
-        refused("a key cannot revoke itself, which could shut the ground out; do it with the key that replaces it"));
-  }
   const Status changed = store_.insist_on_file([&] {
-    return command.has_put_key() ? keyring_.put(command.put_key()) : keyring_.revoke(command.revoke_key().name());
+    return command.has_put_key() ? keyring_.put(command.put_key()) : keyring_.revoke(command.revoke_key().name(), by);
   });
   return changed ? answer_with(&v1::Answer::mutable_keys, keyring_.list()) : answer_with(changed);
 }

@@ -127,6 +127,7 @@ bool Sequences::advance(std::int64_t now) {
 }
 
 Result<bool> Sequences::has_step_ended(v1::Sequence& sequence) {
+  if (sequence.has_failure()) return wire::to_error(sequence.failure());
   if (sequence.steps_begun() == 0) return true;
   const v1::Command& step = sequence.schedule().steps(static_cast<int>(sequence.steps_begun()) - 1);
   if (step.has_start_capture()) {

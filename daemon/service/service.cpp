@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <sys/eventfd.h>
 
+#include "daemon/health/log.h"
 #include "daemon/health/status.h"
 #include "daemon/health/ticker.h"
 #include "daemon/sensors/arms.h"
@@ -35,9 +36,10 @@ Service::Service(Store& store, const Settings& settings, Sensors::DeviceSource d
   const v1::Quota& quota = settings.config.quota();
   if (quota.has_store_megabytes()) store_.quota.limit_bytes = std::llround(1e6 * quota.store_megabytes());
   if (quota.has_min_free_megabytes()) store_.quota.min_free_bytes = std::llround(1e6 * quota.min_free_megabytes());
-  reload_keys();
-  on_store_thread([this] {
+  const std::vector<Error> key_faults = keyring_.reload();  // Before any client can come.
+  on_store_thread([this, key_faults] {
     telemetry_.begin();
+    note_key_faults(key_faults);
     install_factory();
     (void)publish_active();
   });
@@ -46,7 +48,7 @@ Service::Service(Store& store, const Settings& settings, Sensors::DeviceSource d
 }
 
 void Service::tick() {
-  reload_keys();
+  note_key_faults(keyring_.reload());
   telemetry_.tick();
   jobs_.enforce_limits();
   store_.refill_reserve();
@@ -54,9 +56,16 @@ void Service::tick() {
   telemetry_.attempt([&] { pruning_.run(jobs_.busy_with()); });
 }
 
-void Service::reload_keys() {
-  for (const Error& fault : keyring_.reload())
-    telemetry_.note(make_event(v1::Event::ERROR, "key_fault", fault.message));
+void Service::note_key_faults(const std::vector<Error>& faults) {
+  for (const Error& fault : faults) telemetry_.note(make_event(v1::Event::ERROR, "key_fault", fault.message));
+}
+
+void Service::note_tcp(const Result<std::string>& address) {
+  on_store_thread([this, address] {
+    if (!address) return telemetry_.note(make_event(v1::Event::ERROR, "link_fault", address.error().message));
+    tcp_address_ = *address;
+    log_line(Severity::kInfo, "TCP is listening on " + tcp_address_);
+  });
 }
 
 Service::~Service() {
@@ -67,6 +76,7 @@ Service::~Service() {
 v1::Status Service::live_status(const v1::Snapshot& active) {
   v1::Status status = gather_status(store_, active, sensors_, jobs_, live_, started_);
   monitors_.report(status);
+  status.mutable_link()->set_tcp(tcp_address_);
   return status;
 }
 
@@ -169,7 +179,7 @@ void Service::handle(const v1::Command& command, const Reply& reply, ClockReadin
   }
   if (const Status published = publish_active(); !published && answer.has_active()) {
     return reply.send(
-        wire::failed(about("the change is stored, but readers of the file do not see it yet", published.error())));
+        wire::failed(about("the change is stored, but one of the files that follow it is behind", published.error())));
   }
   reply.send(answer);
 }

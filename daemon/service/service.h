@@ -26,6 +26,8 @@ class Service {
 
   /// Returns at once, and may be called from any thread.
   void submit(v1::Command command, Reply reply);
+  /// Likewise. It is told where TCP is listened on, or why it is not.
+  void note_tcp(const Result<std::string>& address);
   const Keyring& keyring() const { return keyring_; }
   /// Becomes readable when the database seems damaged, and should be opened anew under scrutiny.
   const Descriptor& alarm() const { return alarm_; }
@@ -34,7 +36,7 @@ class Service {
   /// Each task is followed by a round of `advance()`, and there is a task about once a second.
   void on_store_thread(std::function<void()> task);
   void tick();
-  void reload_keys();
+  void note_key_faults(const std::vector<Error>& faults);
   void handle(const v1::Command& command, const Reply& reply, ClockReading arrival);
   /// Nothing for a command that is no mere question.
   std::optional<v1::Answer> answer_question(const v1::Command& command, const Peer& peer);
@@ -58,6 +60,7 @@ class Service {
   std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
   Descriptor alarm_;
   Keyring keyring_;
+  std::string tcp_address_;
   Pruning pruning_;
   Worker store_thread_{1, Worker::Priority::kNormal};
   Sensors sensors_;

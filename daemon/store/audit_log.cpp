@@ -44,6 +44,10 @@ v1::AuditList AuditLog::list(std::uint32_t after, int count) {
   return page;
 }
 
+v1::AuditList AuditLog::last(int count) {
+  return list(database_.integer("SELECT max(max(number) - ?, 0) FROM audit", count), count);
+}
+
 void AuditLog::forget(std::uint32_t kept) {
   database_.run("DELETE FROM audit WHERE number <= (SELECT max(number) FROM audit) - ?", kept);
 }

@@ -15,9 +15,9 @@ std::string digest_of(v1::Command command) {
   return digest(command);
 }
 
-std::int64_t hash_of(std::string_view id) { return std::stoll(digest(id).substr(0, 15), nullptr, 16); }
-
 }  // namespace
+
+std::uint64_t CommandLog::hash_of(std::string_view id) { return std::stoull(digest(id).substr(0, 15), nullptr, 16); }
 
 std::optional<v1::Answer> CommandLog::recall(const v1::Command& command) {
   if (Query row = database_.query("SELECT digest, answer FROM commands WHERE id = ?", command.id()); row.next()) {
@@ -70,13 +70,15 @@ void CommandLog::forget(std::uint32_t kept, std::int64_t now_ns) {
     if (rows.integer(1) > 0 && rows.integer(1) <= now_ns) {
       horizon = std::max(horizon, rows.integer(1));
     } else {
-      database_.run("INSERT OR IGNORE INTO forgotten VALUES (?)", hash_of(rows.bytes(0)));
+      refuse(hash_of(rows.bytes(0)));
     }
   }
   refuse_all_until(horizon);
   transaction.commit();
   forgotten_until_ = until;
 }
+
+void CommandLog::refuse(std::uint64_t id_hash) { database_.run("INSERT OR IGNORE INTO forgotten VALUES (?)", id_hash); }
 
 void CommandLog::refuse_all_until(std::int64_t issued_ns) {
   database_.run("UPDATE horizon SET issued_ns = max(issued_ns, ?)", issued_ns);

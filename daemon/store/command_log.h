@@ -23,8 +23,10 @@ class CommandLog {
 
   /// Drops all but the newest outcomes, and those of checks that are still to run.
   void forget(std::uint32_t kept, std::int64_t now_ns);
-  /// For a database that has lost outcomes.
+  /// For commands whose outcomes are gone.
   void refuse_all_until(std::int64_t issued_ns);
+  void refuse(std::uint64_t id_hash);
+  static std::uint64_t hash_of(std::string_view id);
 
  private:
   std::int64_t last_number();

@@ -6,6 +6,19 @@
 #include "daemon/wire/framing.h"
 
 namespace calibd {
+namespace {
+
+/// Through SQLite's own descriptor, since closing another would drop its locks.
+bool header_forbids_writing(sqlite3* connection) {
+  constexpr int kWriteVersionOffset = 18, kLatestWriteVersion = 2;
+  sqlite3_file* file = nullptr;
+  sqlite3_file_control(connection, "main", SQLITE_FCNTL_FILE_POINTER, &file);
+  unsigned char version = 0;
+  if (file != nullptr && file->pMethods != nullptr) file->pMethods->xRead(file, &version, 1, kWriteVersionOffset);
+  return version > kLatestWriteVersion;
+}
+
+}  // namespace
 
 Query::Query(Database& database, const char* sql) : database_(&database), statement_(nullptr, sqlite3_finalize) {
   sqlite3_stmt* statement = nullptr;
@@ -50,7 +63,7 @@ std::string_view Query::bytes(int column) const {
 void Query::parse(int column, google::protobuf::MessageLite& message) const {
   const std::string_view stored = bytes(column);
   if (!message.ParseFromArray(stored.data(), static_cast<int>(stored.size()))) {
-    throw StoreFault("a stored " + message.GetTypeName() + " is damaged");
+    database_->report_damage("a stored " + message.GetTypeName() + " is damaged");
   }
 }
 
@@ -75,6 +88,8 @@ void Database::check(int code) {
   if (code == SQLITE_CORRUPT || code == SQLITE_NOTADB) report_damage(message);
   const int cause = code == SQLITE_IOERR || code == SQLITE_CANTOPEN ? sqlite3_system_errno(connection_.get()) : 0;
   if (code == SQLITE_FULL || cause == ENOSPC || cause == EDQUOT) throw DiskFull("the disk is full");
+  if (code == SQLITE_ERROR || (code == SQLITE_READONLY && header_forbids_writing(connection_.get())))
+    throw BadStatement(message);
   throw StoreFault(message);
 }
 

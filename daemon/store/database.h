@@ -25,6 +25,11 @@ struct DiskFull : StoreFault {
   using StoreFault::StoreFault;
 };
 
+/// SQLite makes no sense of a statement, or the file's header forbids it.
+struct BadStatement : StoreFault {
+  using StoreFault::StoreFault;
+};
+
 class Database;
 
 struct Blob {
@@ -42,6 +47,8 @@ class Query {
   double real(int column) const;
   /// Text or a blob, until the next row.
   std::string_view bytes(int column) const;
+  /// A blob that does not parse is damage.
+  void parse(int column, google::protobuf::MessageLite& message) const;
   template <class Message>
   Message message(int column) const {
     Message parsed;
@@ -62,7 +69,6 @@ class Query {
   void bind(std::string_view text);
   void bind(Blob blob);
   void bind(const google::protobuf::MessageLite& message);
-  void parse(int column, google::protobuf::MessageLite& message) const;
   void check(int code) const;
 
   Database* database_;

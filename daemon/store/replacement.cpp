@@ -89,7 +89,12 @@ Result<std::string> restore(const fs::path& store, const fs::path& backup) {
   } catch (const StoreFault& fault) {
     return unavailable(fmt::format("{}: {}; check the disk, or take another backup", backup.string(), fault.what()));
   }
-  return folder->replace_database("replaced");
+  auto aside = folder->replace_database("replaced");
+  if (!aside) return aside;
+  Store restored(folder, folder->database());
+  restored.database.trust();
+  if (const Status published = restored.publish_active(); !published) return published.error();
+  return aside;
 }
 
 }  // namespace calibd

@@ -24,6 +24,20 @@ void put(v1::Calibration candidate, Database& database) {
       id, candidate.recording(), digest(candidate), candidate);
 }
 
+/// The audit log has them in order, and without the pieces of uploads.
+void add_last_commands(Store& store, const v1::SafeCopy& before, v1::SafeCopy& copy) {
+  constexpr int kKept = 500;
+  std::vector<std::uint64_t> hashes(before.last_commands().begin(), before.last_commands().end());
+  std::set<std::uint64_t> known(hashes.begin(), hashes.end());
+  const v1::AuditList last = store.audit.last(kKept);
+  for (const v1::AuditEntry& entry : last.entries()) {
+    if (const std::uint64_t hash = CommandLog::hash_of(entry.command_id()); known.insert(hash).second)
+      hashes.push_back(hash);
+  }
+  copy.mutable_last_commands()->Assign(hashes.end() - std::min<std::ptrdiff_t>(kKept, std::ssize(hashes)),
+                                       hashes.end());
+}
+
 void drop_what_was_to_come(Store& store) {
   const v1::Failure failure = wire::to_failure(
       {Fault::kCancelled, "it was unfinished in a backup, and may have been carried out since; command it again"});
@@ -56,13 +70,13 @@ v1::SafeCopy copy_of(Store& store, const v1::SafeCopy& before) {
     for (const v1::Snapshot::Entry& entry : snapshot->entries()) candidates.insert(entry.calibration());
   }
   for (const std::uint32_t id : candidates) {
+    const auto candidate = store.calibrations.find(id);
     const auto earlier = std::ranges::find(before.calibrations(), id, &v1::Calibration::id);
-    if (earlier != before.calibrations().end()) {
-      *copy.add_calibrations() = *earlier;
-    } else if (const auto candidate = store.calibrations.find(id)) {
-      (*copy.add_calibrations() = *candidate).clear_plots();
-    }
+    if (candidate) (*copy.add_calibrations() = *candidate).clear_plots();
+    if (!candidate && earlier != before.calibrations().end()) *copy.add_calibrations() = *earlier;
   }
+  add_last_commands(store, before, copy);
+  copy.set_format(store.database.integer("PRAGMA user_version"));
   for (const char* table : kTablesWithIds)
     (*copy.mutable_last_ids())[table] = store.database.integer("SELECT seq FROM sqlite_sequence WHERE name = ?", table);
   return copy;
@@ -103,6 +117,7 @@ void follow_on(const v1::SafeCopy& later, std::string_view action, Store& store)
                  store.calibrations.active_id());
   }
   store.commands.refuse_all_until(wall_ns());
+  for (const std::uint64_t hash : later.last_commands()) store.commands.refuse(hash);
   drop_what_was_to_come(store);
 }
 

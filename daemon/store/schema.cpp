@@ -4,6 +4,8 @@
 
 #include <fmt/core.h>
 
+#include "calibd/v1/link.pb.h"
+
 namespace calibd {
 namespace {
 
@@ -174,12 +176,39 @@ CREATE TABLE sequences (
   id INTEGER PRIMARY KEY AUTOINCREMENT,
   state INTEGER NOT NULL,  -- Sequence.State
   not_before INTEGER NOT NULL,
+  hash TEXT NOT NULL,
   body BLOB NOT NULL  -- Sequence
 );
 CREATE INDEX sequences_by_state ON sequences (state, not_before);
 )sql"};
 
 }  // namespace
+
+std::uint32_t present_format() { return kMigrations.size(); }
+
+void examine_messages(Database& database) {
+  const auto examine = [&](const char* table, const char* column, auto message) {
+    for (Query rows = database.query(fmt::format("SELECT {} FROM {}", column, table).c_str()); rows.next();)
+      rows.parse(0, message);
+  };
+  examine("commands", "answer", v1::Answer());
+  examine("recordings", "header", v1::RecordingHeader());
+  examine("recordings", "finished", v1::FinishRecording());
+  examine("frames", "header", v1::Frame());
+  examine("observations", "body", v1::Observation());
+  examine("observations", "other_markers", v1::OtherMarkers());
+  examine("readings", "body", v1::Readings());
+  examine("depths", "body", v1::DepthMap());
+  examine("captures", "request", v1::StartCapture());
+  examine("captures", "outcome", v1::CaptureStatus());
+  examine("jobs", "request", v1::Solve());
+  examine("jobs", "body", v1::Job());
+  examine("jobs", "result", v1::Calibration());
+  examine("checks", "examined", v1::Calibration());
+  examine("packets", "body", v1::HealthPacket());
+  examine("events", "body", v1::Event());
+  examine("audit", "body", v1::AuditEntry());
+}
 
 Status check_format(Database& database) {
   const std::int64_t version = database.integer("PRAGMA user_version");

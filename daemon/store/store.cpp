@@ -11,7 +11,10 @@
 namespace calibd {
 
 Store::Store(std::shared_ptr<StoreFolder> folder, const std::filesystem::path& file)
-    : folder_(std::move(folder)), set_aside_(folder_->damaged()), database(file) {}
+    : folder_(std::move(folder)),
+      set_aside_(folder_->damaged()),
+      copy_(folder_->read_copy().value_or(v1::SafeCopy())),
+      database(file) {}
 
 Result<std::unique_ptr<Store>> Store::open(const std::filesystem::path& path, Scrutiny scrutiny) {
   auto locked = StoreFolder::lock(path);
@@ -38,7 +41,7 @@ Result<std::unique_ptr<Store>> Store::open(const std::filesystem::path& path, Sc
       if (!is_ours || ready.error().fault != Fault::kBadInput) return about(path.string(), ready.error());
       damage = "its header is not a store's";
     } catch (const StoreFault& fault) {
-      if (is_ours && store) damage = store->database.damage();
+      if (is_ours && store) damage = store->damage_behind(fault);
       if (damage.empty()) {
         return unavailable(
             fmt::format("{}: {}; check the disk, or move the file aside", folder->database().string(), fault.what()));
@@ -50,16 +53,24 @@ Result<std::unique_ptr<Store>> Store::open(const std::filesystem::path& path, Sc
 
 Status Store::prepare(Scrutiny scrutiny) {
   if (Status known = check_format(database); !known) return known;
+  if (database.integer("PRAGMA user_version") < copy_.format()) database.report_damage("its format has gone back");
   if (scrutiny == Scrutiny::kWhole) database.examine();
   if (Status ready = prepare_schema(database); !ready) return ready;
+  if (scrutiny == Scrutiny::kWhole) examine_messages(database);
   for (const char* table : {"activations", "snapshots", "commands"}) database.examine(table);
   std::ignore = calibrations.snapshot(calibrations.active_snapshot().previous());
-  copy_ = folder_->read_copy().value_or(v1::SafeCopy());
   compare_with(copy_, *this);
   database.trust();
   was_found_whole_ = scrutiny == Scrutiny::kWhole && recovery_.empty();
   refill_reserve();
   return {};
+}
+
+// Statements that have worked on this format fail only through damage. One of a migration may fail by its own fault.
+std::string Store::damage_behind(const StoreFault& fault) const {
+  if (!database.damage().empty()) return database.damage();
+  const bool is_odd = dynamic_cast<const BadStatement*>(&fault) != nullptr && copy_.format() == present_format();
+  return is_odd ? fault.what() : "";
 }
 
 // A log that has been moved into the database is written over from its start, and so needs no more of the disk.
@@ -101,18 +112,22 @@ Status Store::insist_on_file(const std::function<Status()>& write) {
 
 Status Store::publish_active() {
   const std::uint32_t change = calibrations.last_change();
-  const std::int64_t candidate = database.integer("SELECT max(id) FROM calibrations");
-  if (published_change_ == change && published_candidate_ == candidate) return {};
+  Status published;
+  if (published_change_ != change) {
+    const std::string active = wire::canonical_bytes(calibrations.active_snapshot());
+    published = insist_on_file([&] { return replace_file(folder_->active(), active); });
+    if (published) published_change_ = change;
+  }
   // A new candidate may be the factory's, and its id must not come to mean another.
+  const std::pair state(change, database.integer("SELECT max(id) FROM calibrations"));
+  if (copied_ == state) return published;
   v1::SafeCopy copy = copy_of(*this, copy_);
-  if (Status kept = insist_on_file([&] { return write_hashed(folder_->copy(), copy); }); !kept) return kept;
-  copy_ = std::move(copy);
-  published_candidate_ = candidate;
-  if (published_change_ == change) return {};
-  const std::string active = wire::canonical_bytes(calibrations.active_snapshot());
-  Status written = insist_on_file([&] { return replace_file(folder_->active(), active); });
-  if (written) published_change_ = change;
-  return written;
+  const Status kept = insist_on_file([&] { return write_hashed(folder_->copy(), copy); });
+  if (kept) {
+    copy_ = std::move(copy);
+    copied_ = state;
+  }
+  return published ? kept : published;
 }
 
 }  // namespace calibd

@@ -60,6 +60,8 @@ class Store {
 
  private:
   Status prepare(Scrutiny scrutiny);
+  /// After `prepare` has failed. Empty if the fault may lie elsewhere.
+  std::string damage_behind(const StoreFault& fault) const;
   bool make_way(int attempt);
 
   std::shared_ptr<StoreFolder> folder_;
@@ -68,7 +70,7 @@ class Store {
   bool was_found_whole_ = false;
   v1::SafeCopy copy_;
   std::optional<std::uint32_t> published_change_;
-  std::int64_t published_candidate_ = 0;
+  std::optional<std::pair<std::uint32_t, std::int64_t>> copied_;  // The last change and the last candidate.
 
  public:
   Database database;

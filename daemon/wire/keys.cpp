@@ -79,8 +79,8 @@ Result<v1::Key> read_key(const std::filesystem::path& path) {
   google::protobuf::TextFormat::Parser parser;
   parser.RecordErrorsTo(&discreet);
   v1::Key key;
-  if (!parser.ParseFromString(*text, &key))
-    return bad_input(path.string() + ": this is no key's file; make one with `calibctl keygen`");
+  if (!parser.ParseFromString(*text, &key) || key.ByteSizeLong() == 0)
+    return bad_input(path.string() + ": it holds no key; make one with `calibctl keygen`");
   if (const Status sound = check_key(key); !sound) return about(path.string(), sound.error());
   return key;
 }

@@ -1,6 +1,7 @@
 // Keeps a daemon busy over a link that is cut again and again, and fails unless what it holds levels off.
 #include <array>
 #include <cstdio>
+#include <regex>
 
 #include <fmt/format.h>
 
@@ -57,7 +58,8 @@ void work_a_round(const test::LinkedDaemon& robot, const std::string& proxy) {
 }
 
 bool soak(Clock::duration length) {
-  const test::LinkedDaemon robot("", test::astrobee_text(true) + kBusyRobot);
+  const test::LinkedDaemon robot(
+      "", std::regex_replace(test::astrobee_text(true), std::regex("\nquota .*"), "") + kBusyRobot);
   const test::Proxy proxy(robot.address, {.bits_per_second = 2e6, .delay_seconds = 0.01, .cut_seconds = 2});
   std::array<Figures, 4> most{};  // In each quarter.
   const Clock::time_point start = Clock::now();

@@ -129,8 +129,20 @@ TEST(Pacer, HoldsItsRateAndGivesBulkASixteenthOfAKeysShare) {
     sent[next] += static_cast<double>(pacer.portion());
   }
   EXPECT_NEAR(sent[accounts[0]] + sent[accounts[1]] + sent[accounts[2]], 1200 * 1000, 301);
-  EXPECT_NEAR(sent[accounts[0]], sent[accounts[2]], 301);
+  EXPECT_NEAR(sent[accounts[0]] + sent[accounts[1]], sent[accounts[2]], 301);
   EXPECT_NEAR(sent[accounts[0]] / sent[accounts[1]], 16, 0.2);
+}
+
+TEST(Pacer, OneKeysFloodOfQuestionsLeavesAnotherHalfForItsBulk) {
+  Pacer pacer(1200);
+  const std::vector<Pacer::Account> accounts = {{"key:flood", false}, {"key:ground", true}};
+  int bulk = 0;
+  for (int turn = 0; turn < 100; ++turn) {
+    const Pacer::Account next = std::ranges::min(accounts, {}, [&](const auto& one) { return pacer.turn_of(one); });
+    pacer.charge(next, 300, {});
+    bulk += next.is_bulk ? 1 : 0;
+  }
+  EXPECT_EQ(bulk, 50);
 }
 
 TEST(Pacer, AnAnswerGoesAheadOfBulkThatHasBeenSending) {

@@ -5,7 +5,7 @@
 #include <sched.h>
 #include <sys/mount.h>
 
-#include "daemon/store/database.h"
+#include "daemon/store/store.h"
 #include "daemon/store/wall_clock.h"
 #include "test/support/eventually.h"
 #include "test/support/robot_daemon.h"
@@ -117,14 +117,69 @@ TEST_F(Damage, WhatIsFoundWhileItRunsIsDealtWithAtOnce) {
   expect_recovery();
 }
 
-TEST_F(Damage, ACommandFromBeforeIsNotRunAgain) {
-  const v1::Command old = command(fmt::format("id: 'old' issued_ns: {} rollback {{}}", wall_ns()));
-  ASSERT_TRUE(daemon->connect().ask(old));
+TEST_F(Damage, ACommandFromBeforeIsNotRunAgainWhateverTheClocksSay) {
+  const std::vector<v1::Command> old = {
+      command(fmt::format("id: 'ahead' issued_ns: {} rollback {{}}", 2 * wall_ns())),
+      command("id: 'unstamped' activate { calibration: 3 }"),
+      command(fmt::format("id: 'late' issued_ns: {} pin {{ calibration: 1 }}", wall_ns()))};
+  for (const v1::Command& one : old) ASSERT_TRUE(daemon->connect().ask(one));
+  for (int time = 0; time < 2; ++time) {
+    daemon->stop(SIGTERM);
+    spoil_table("commands");
+    daemon->start();
+    for (const v1::Command& one : old)
+      EXPECT_THAT(daemon->connect().ask(one).error().message, HasSubstr("may have been carried out"));
+  }
+  EXPECT_EQ(status().set_aside_size(), 2);
+}
+
+TEST_F(Damage, NoFlippedBitOfTheHeaderKeepsItDownUnlessItNamesANewerFormat) {
   daemon->stop(SIGTERM);
-  spoil_table("commands");
+  const std::string whole = test::contents(file("store.sqlite")), copy = test::contents(file("safe.binpb"));
+  for (std::size_t bit = 0; bit < 800; bit += bit < 128 || bit >= 576 ? 7 : 1) {
+    const test::Scratch folder;
+    std::string flipped = whole;
+    flipped[bit / 8] = static_cast<char>(flipped[bit / 8] ^ 1 << bit % 8);
+    folder.write("store.sqlite", flipped);
+    folder.write("safe.binpb", copy);
+    const auto store = Store::open(folder / "");
+    if (store) {
+      EXPECT_EQ((*store)->calibrations.active_snapshot().SerializeAsString(), active) << bit;
+    } else {
+      EXPECT_THAT(store.error().message, HasSubstr("run a newer calibd")) << bit;
+      EXPECT_EQ(bit / 32, 15U);
+    }
+  }
+}
+
+TEST_F(Damage, ASequenceThatHasChangedFailsAlone) {
+  ask<v1::Sequence>({"schedule", "--at", "+1h", "activate 1"});
+  daemon->stop(SIGTERM);
+  change("UPDATE sequences SET body = x'08011a051a03aa0200'");
   daemon->start();
-  EXPECT_THAT(daemon->connect().ask(old).error().message, HasSubstr("may have been carried out"));
-  EXPECT_EQ(status().active_calibration(), 2U);
+  EXPECT_THAT(ask<v1::SequenceList>({"sequences"}).sequences(0).failure().message(), HasSubstr("damaged"));
+  EXPECT_EQ(status().sequences_waiting(), 0U);
+  EXPECT_EQ(status().active_calibration(), 3U);
+  EXPECT_EQ(status().set_aside_size(), 0);
+}
+
+TEST_F(Damage, ARowThatDoesNotParseDoesNotHoldEverythingUp) {
+  daemon->stop(SIGTERM);
+  change("UPDATE jobs SET state = 1, body = x'ff'");
+  daemon->start();
+  expect_recovery();
+}
+
+TEST_F(Damage, ABackupOfAnotherStoreTakesOverTheSecondCopyToo) {
+  const test::Daemon other({"--config", scratch.write("other", test::replaced(kRig, "130, 130", "140, 140"))});
+  ASSERT_TRUE(other.connect().ask(command("get_status {}")));
+  ASSERT_EQ(test::run("calibd", {"--store", other.store(), "--backup", scratch / "backup"}).exit, 0);
+  daemon->stop(SIGTERM);
+  ASSERT_EQ(test::run("calibd", {"--store", daemon->store(), "--restore", scratch / "backup"}).exit, 0);
+  fs::remove(file("store.sqlite"));
+  daemon->start();
+  EXPECT_EQ(ask<v1::Calibration>({"show", "1"}).cameras().at("cam0").intrinsics(0), 140);
+  EXPECT_EQ(status().active_calibration(), 1U);
 }
 
 TEST_F(Damage, EachCopyMendsTheOther) {

@@ -1,5 +1,5 @@
 #include <csignal>
-#include <future>
+#include <fstream>
 
 #include <gmock/gmock.h>
 #include <poll.h>
@@ -186,7 +186,9 @@ TEST_F(Tcp, KeysAreRotatedFromTheGroundAndNeverShown) {
   EXPECT_FALSE(old.ask(change));
 
   robot.daemon->stop(SIGKILL);
+  std::ofstream(robot.daemon->store() + "/keys.binpb") << "damaged";
   robot.daemon->start();
+  robot.status();
   EXPECT_THAT(robot.calibctl("ground", {"status"}).err, HasSubstr("does not know this key"));
   EXPECT_THAT(robot.calibctl("next", {"keys", "--add", robot.key_file("ground")}).err, HasSubstr("has been revoked"));
   const std::string store = robot.daemon->store();
@@ -194,6 +196,35 @@ TEST_F(Tcp, KeysAreRotatedFromTheGroundAndNeverShown) {
                             robot.calibctl("science", {"keys", "--json"}).out + test::contents(store + "/../log") +
                             test::contents(store + "/store.sqlite") + test::contents(store + "/store.sqlite-wal");
   for (const char* name : {"ground", "next", "science"}) EXPECT_THAT(shown, Not(HasSubstr(robot.key(name).secret())));
+}
+
+TEST_F(Tcp, ABusyPortOrAMissingKeyStopsNothingElse) {
+  robot.daemon->stop(SIGTERM);
+  Descriptor squatter = std::move(*wire::listen_on_tcp(robot.address));
+  for (const char* name : {"ground", "science"})
+    std::filesystem::rename(robot.key_file(name), robot.key_file(name) + ".away");
+  robot.daemon->start();
+  EXPECT_EQ(robot.status().link().tcp(), "");
+  const auto events = [&] { return robot.daemon->calibctl({"history", "--events"}).out; };
+  EXPECT_TRUE(eventually([&] { return events().find("link_fault") != std::string::npos; }));
+  EXPECT_THAT(events(), HasSubstr("key_fault"));
+  squatter = Descriptor();
+  std::filesystem::rename(robot.key_file("ground") + ".away", robot.key_file("ground"));
+  EXPECT_TRUE(eventually([&] { return robot.calibctl("ground", {"status"}).exit == 0; }));
+}
+
+TEST(Keyring, TwoKeysCannotRevokeEachOther) {
+  const test::Scratch scratch;
+  v1::LinkConfig config;
+  for (const char* name : {"one", "two"}) {
+    config.add_key_files(scratch / name);
+    ASSERT_TRUE(wire::write_key(scratch / name, *wire::new_key(name, v1::Key::COMMAND)));
+  }
+  Keyring keyring(config, scratch / "");
+  ASSERT_TRUE(keyring.reload().empty());
+  EXPECT_TRUE(keyring.revoke("two", "key:one"));
+  EXPECT_FALSE(keyring.revoke("one", "key:two"));
+  EXPECT_EQ(keyring.list().keys_size(), 1);
 }
 
 TEST_F(Tcp, AKeysFileIsReadAgainAsItChanges) {
@@ -210,7 +241,6 @@ TEST(TcpLink, IsOffUnlessConfiguredAndNeverOnWithoutAKey) {
   EXPECT_EQ(test::Daemon().connect().ask(command("get_status {}"))->status().link().tcp(), "");
   const test::Scratch scratch;
   for (const auto& [link, why] : {std::pair("tcp: '127.0.0.1:0'", "needs 1 to 32 key_files"),
-                                  {"tcp: '127.0.0.1:0' key_files: 'missing.key'", "TCP needs a key"},
                                   {"tcp: '127.0.0.1' key_files: 'k'", "no address with a port"},
                                   {"tcp: 'robot:7420' key_files: 'k'", "not numeric"}}) {
     const test::Run run = test::run("calibd", {"--store", scratch / "store", "--socket", scratch / "socket", "--config",
