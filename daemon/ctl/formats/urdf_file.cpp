@@ -8,6 +8,7 @@
 #include <tinyxml2.h>
 
 #include "daemon/ctl/formats/text.h"
+#include "daemon/wire/limits.h"
 #include "daemon/wire/printable.h"
 #include "daemon/wire/text_file.h"
 #include "daemon/wire/translate.h"
@@ -72,7 +73,7 @@ Status add_joint(const Element* element, const Pose& origin, v1::Kinematics& kin
   }
   if (axis->norm() < 1e-9) return mistake(element, "has an axis of no length; give its direction");
   v1::Kinematics::Joint& joint = *kinematics.add_joints();
-  joint.set_name(attribute(element, "name"));
+  joint.set_name(printable(attribute(element, "name"), wire::kMaxNameBytes));
   *joint.mutable_origin() = wire::to_message(origin);
   wire::append(joint.mutable_axis(), axis->normalized());
   joint.set_slides(type == "prismatic");
