@@ -21,6 +21,7 @@ endif()
 include(GNUInstallDirs)
 include(toolchains/dependencies.cmake)
 include(toolchains/folder_library.cmake)
+include(toolchains/sanitizers.cmake)
 
 # One target a folder. Each links only what docs/architecture.md allows it, so the linker enforces that table.
 add_subdirectory(solver)

@@ -48,6 +48,8 @@ if(NOT CMAKE_CROSSCOMPILING)
   add_subdirectory(peers)
 endif()
 
+add_subdirectory(fuzz)
+
 add_executable(calibd_bench bench/bench.cpp)
 target_link_libraries(calibd_bench PRIVATE calibd_test_support OpenCV::calib3d OpenCV::imgproc OpenCV::core
                                            PkgConfig::apriltag)
