@@ -1,5 +1,5 @@
-add_library(calibd_fuzz_targets STATIC bags.cpp calibrations.cpp configuration.cpp detectors.cpp devices.cpp images.cpp
-                                       link.cpp script.cpp tables.cpp targets.cpp)
+add_library(calibd_fuzz_targets STATIC bags.cpp calibrations.cpp channel.cpp configuration.cpp detectors.cpp devices.cpp
+                                       images.cpp link.cpp script.cpp tables.cpp targets.cpp)
 target_compile_options(calibd_fuzz_targets PUBLIC -O1 -Wall)
 target_link_libraries(calibd_fuzz_targets PUBLIC calibd_devices calibd_ctl calibd_daemon)
 calibd_precompile(calibd_fuzz_targets)

@@ -7,7 +7,6 @@
 namespace calibd::fuzz {
 
 bool read_configuration(std::string_view input, const std::filesystem::path& folder) {
-  if (input.find("key_files") != std::string_view::npos) return false;  // They could be any file of this machine.
   const auto settings = read_config(written(folder / "robot.txtpb", input));
   if (!is_sound(settings)) return false;
   require(settings->threads >= 1 && settings->threads <= wire::kMaxThreads, "the threads are within their limit");

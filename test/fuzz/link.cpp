@@ -1,4 +1,5 @@
 // The input is what a client sends, as bytes or as a script. A new daemon with no devices carries it out.
+// After `TCP`, it is for channel.cpp.
 
 #include <utility>
 
@@ -31,6 +32,7 @@ v1::Answer ask(Service& service, const v1::Command& command, bool to_the_end) {
     ::eventfd_read(outbox->wake->get(), &count);
     const std::scoped_lock lock(outbox->mutex);
     reader.append(std::exchange(outbox->bytes, {}));
+    for (const std::string& bulk : std::exchange(outbox->bulk, {})) reader.append(bulk);
   }
 }
 
@@ -51,6 +53,8 @@ bool carry_out(Service& service, const std::string& frame) {
 }  // namespace
 
 bool serve_link(std::string_view input, const std::filesystem::path& folder) {
+  if (input.starts_with("TCP")) return open_channel(input.substr(3));
+
   const auto store = Store::open(folder / "store");
   require(is_sound(store), "a new store opens");
   Service service(**store, Settings{});

@@ -21,6 +21,9 @@ bool read_configuration(std::string_view input, const std::filesystem::path& fol
 bool read_image(std::string_view input, const std::filesystem::path& folder);
 bool detect(std::string_view input, const std::filesystem::path& folder);
 
+/// The part of `serve_link` that is for the encryption of TCP.
+bool open_channel(std::string_view input);
+
 struct FuzzTarget {
   std::string_view name;  ///< Also that of its folder in `corpus/`.
   bool (*take)(std::string_view input, const std::filesystem::path& folder);
