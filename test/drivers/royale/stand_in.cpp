@@ -77,7 +77,8 @@ int on_camera(uint64_t handle, const Action& action) {
   }
 }
 
-int listen(uint64_t handle, std::atomic<Listener> Camera::*slot, Listener listener) {
+template <class Slot, class Function>
+int listen(uint64_t handle, Slot Camera::*slot, Function listener) {
   return on_camera(handle, [&](Camera& camera) {
     require(!camera.capture.joinable(), "listeners change only while it is stopped");
     camera.*slot = listener;
@@ -149,10 +150,10 @@ void royale_free_string_array(char** list, uint32_t count) {
   delete[] list;
 }
 
-void royale_free_lens_parameters(void* lens) {
+void royale_free_lens_parameters(LensParameters* lens) {
   const Call call;
   float* radial = nullptr;
-  std::memcpy(static_cast<void*>(&radial), static_cast<char*>(lens) + 24, sizeof(void*));
+  std::memcpy(static_cast<void*>(&radial), reinterpret_cast<char*>(lens) + 24, sizeof(void*));
   if (take_back(radial, "lens")) delete[] radial;
 }
 
@@ -215,7 +216,7 @@ int royale_camera_device_get_frame_rate_v220(uint64_t handle, uint16_t* rate) {
   return on_camera(handle, [&](Camera& camera) { *rate = camera.use_case.frame_rate; });
 }
 
-int royale_camera_device_get_lens_parameters_v210(uint64_t handle, void* lens) {
+int royale_camera_device_get_lens_parameters_v210(uint64_t handle, LensParameters* lens) {
   return on_camera(handle, [&](Camera& camera) {
     if (camera.fault == "lens") return 5009;
     put(lens, 0, std::array{111.5F, 85.25F, 210.0F, 211.0F, 0.001F, -0.002F});
@@ -250,10 +251,10 @@ int royale_camera_device_get_exposure_limits_v300(uint64_t handle, uint16_t, uin
   return on_camera(handle, [&](Camera& camera) { *most = camera.use_case.longest_exposure_us; });
 }
 
-int royale_camera_device_register_data_listener_v210(uint64_t handle, Listener listener) {
+int royale_camera_device_register_data_listener_v210(uint64_t handle, Listener<DepthData> listener) {
   return listen(handle, &Camera::on_data, listener);
 }
-int royale_camera_device_register_event_listener_v210(uint64_t handle, Listener listener) {
+int royale_camera_device_register_event_listener_v210(uint64_t handle, Listener<Event> listener) {
   return listen(handle, &Camera::on_event, listener);
 }
 int royale_camera_device_unregister_data_listener_v210(uint64_t handle) {

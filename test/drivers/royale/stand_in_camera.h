@@ -12,6 +12,13 @@
 #include <thread>
 #include <vector>
 
+// Only the names, without the layouts: a function must be called through a pointer of its own type.
+namespace calibd::royale {
+struct DepthData;
+struct Event;
+struct LensParameters;
+}  // namespace calibd::royale
+
 /// The camera behind the stand-in for libroyaleCAPI. It shares no declaration with the driver: it writes every struct
 /// byte by byte, at the offsets of the SDK's headers.
 namespace stand_in {
@@ -41,7 +48,9 @@ constexpr std::array<UseCase, 4> kUseCases = {{{"MODE_9_5FPS_2000", 5, 2000},
                                                {"MODE_5_45FPS_500", 45, 500},
                                                {"MODE_MIXED_30_5", 30, 300}}};
 
-using Listener = void (*)(void*);
+using calibd::royale::DepthData, calibd::royale::Event, calibd::royale::LensParameters;
+template <class Message>
+using Listener = void (*)(const Message*);
 inline thread_local bool in_callback = false;
 
 struct Camera {
@@ -49,7 +58,8 @@ struct Camera {
   bool initialised = false, automatic = false;
   UseCase use_case = kUseCases[0];
   std::uint32_t exposure_us = 100;
-  std::atomic<Listener> on_data = nullptr, on_event = nullptr;
+  std::atomic<Listener<DepthData>> on_data = nullptr;
+  std::atomic<Listener<Event>> on_event = nullptr;
   std::atomic<bool> connected = true;
 
   int busy_for = std::stoi(setting("BUSY", "0"));
@@ -62,7 +72,7 @@ struct Camera {
     put(event.data(), 0, severity);
     put(event.data(), 4, type);
     put(event.data(), 8, description);
-    if (const Listener listener = on_event) listener(event.data());
+    if (const auto listener = on_event.load()) listener(reinterpret_cast<const Event*>(event.data()));
   }
 
   /// Without a file, a pixel's amplitude is its index, but for the first, which has the serial's last character.
@@ -98,7 +108,7 @@ struct Camera {
     put<std::uint32_t>(data.data(), kWide ? 32 : 28, exposures.size());
     put(data.data(), kWide ? 40 : 32, cloud.data());
     put<std::uint32_t>(data.data(), kWide ? 48 : 36, fault == "short" && frame == 0 ? kPoints - 1 : kPoints);
-    if (const Listener listener = on_data) listener(data.data());
+    if (const auto listener = on_data.load()) listener(reinterpret_cast<const DepthData*>(data.data()));
   }
 
   void run(const std::stop_token& stop) {
