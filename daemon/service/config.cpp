@@ -9,6 +9,7 @@
 #include "daemon/sensors/configured.h"
 #include "daemon/service/config_checks.h"
 #include "daemon/wire/limits.h"
+#include "daemon/wire/printable.h"
 #include "daemon/wire/text_file.h"
 #include "daemon/wire/translate.h"
 #include "daemon/wire/translate_laser.h"
@@ -24,6 +25,24 @@ struct FirstError final : google::protobuf::io::ErrorCollector {
           fmt::format("line {}: {}", line + 1, message.ends_with("got: ") ? message + "the end of the file." : message);
   }
 };
+
+/// The text's escapes can spell bytes that are no UTF-8, and no client could read an answer that held them.
+void check_texts(const ConfigPlace& place) {
+  const google::protobuf::Message& message = place.message();
+  const google::protobuf::Reflection& reflection = *message.GetReflection();
+  std::vector<const google::protobuf::FieldDescriptor*> fields;
+  reflection.ListFields(message, &fields);
+  for (const auto* field : fields) {
+    const bool is_list = field->is_repeated();
+    for (int i = 0; i < (is_list ? place.count(field->name()) : 1); ++i) {
+      if (field->type() == google::protobuf::FieldDescriptor::TYPE_MESSAGE)
+        check_texts(place.in(field->name(), is_list ? i : -1));
+      if (field->type() != google::protobuf::FieldDescriptor::TYPE_STRING) continue;
+      const std::string text = is_list ? reflection.GetRepeatedString(message, field, i) : place.text(field->name());
+      place.require(printable(text, SIZE_MAX) == text, field->name(), "give printable text, in UTF-8");
+    }
+  }
+}
 
 void apply(const v1::Limits& given, Limits& limits) {
 #define CALIBD_TAKE(key) limits.key = given.has_##key() ? given.key() : limits.key
@@ -90,6 +109,7 @@ Result<Settings> read_config(const std::filesystem::path& path) {
   std::optional<Error> mistake;
   const ConfigPlace place(config, lines, mistake);
   check_config(config, place);
+  check_texts(place);
   if (!mistake && config.has_factory()) {
     *config.mutable_factory() = filled_factory(config);
     if (const Status suits = check_suits(config.factory(), config); !suits)
