@@ -38,8 +38,10 @@ void check_texts(const ConfigPlace& place) {
       if (field->type() == google::protobuf::FieldDescriptor::TYPE_MESSAGE)
         check_texts(place.in(field->name(), is_list ? i : -1));
       if (field->type() != google::protobuf::FieldDescriptor::TYPE_STRING) continue;
-      const std::string text = is_list ? reflection.GetRepeatedString(message, field, i) : place.text(field->name());
-      place.require(printable(text, SIZE_MAX) == text, field->name(), "give printable text, in UTF-8");
+      std::string text = is_list ? reflection.GetRepeatedString(message, field, i) : place.text(field->name());
+      std::ranges::replace_if(
+          text, [](unsigned char byte) { return byte < 0x80; }, ' ');
+      place.require(printable(text, SIZE_MAX) == text, field->name(), "give text in UTF-8");
     }
   }
 }

@@ -1,5 +1,6 @@
 #include "test/daemon/store/faulty_disk.h"
 
+#include <algorithm>
 #include <mutex>
 
 #include <sqlite3.h>
