@@ -12,7 +12,7 @@ namespace {
 bool header_forbids_writing(sqlite3* connection) {
   constexpr int kWriteVersionOffset = 18, kLatestWriteVersion = 2;
   sqlite3_file* file = nullptr;
-  sqlite3_file_control(connection, "main", SQLITE_FCNTL_FILE_POINTER, &file);
+  sqlite3_file_control(connection, "main", SQLITE_FCNTL_FILE_POINTER, static_cast<void*>(&file));
   unsigned char version = 0;
   if (file != nullptr && file->pMethods != nullptr) file->pMethods->xRead(file, &version, 1, kWriteVersionOffset);
   return version > kLatestWriteVersion;

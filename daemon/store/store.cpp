@@ -16,38 +16,38 @@ Store::Store(std::shared_ptr<StoreFolder> folder, const std::filesystem::path& f
       copy_(folder_->read_copy().value_or(v1::SafeCopy())),
       database(file) {}
 
-Result<std::unique_ptr<Store>> Store::open(const std::filesystem::path& path, Scrutiny scrutiny) {
-  auto locked = StoreFolder::lock(path);
+Result<std::unique_ptr<Store>> Store::open(const std::filesystem::path& folder, Scrutiny scrutiny) {
+  auto locked = StoreFolder::lock(folder);
   if (!locked) return locked.error();
-  const auto folder = std::make_shared<StoreFolder>(std::move(*locked));
+  const auto files = std::make_shared<StoreFolder>(std::move(*locked));
   // Only a calibd writes the copy, so a file without one beside it may be anybody's, and is left where it is.
   std::error_code ignored;
-  const bool is_ours = std::filesystem::exists(folder->copy(), ignored);
-  const std::uintmax_t size = std::filesystem::file_size(folder->database(), ignored);
+  const bool is_ours = std::filesystem::exists(files->copy(), ignored);
+  const std::uintmax_t size = std::filesystem::file_size(files->database(), ignored);
   std::string damage = is_ours && (size == 0 || ignored == std::errc::no_such_file_or_directory) ? "it is gone" : "";
 
   for (std::string recovery;;) {
     std::unique_ptr<Store> store;
     try {
       if (!damage.empty()) {
-        const auto recovered = recover(folder, std::exchange(damage, {}));
+        const auto recovered = recover(files, std::exchange(damage, {}));
         if (!recovered) return recovered.error();
         recovery = *recovered;
       }
-      store = std::make_unique<Store>(folder, folder->database());
+      store = std::make_unique<Store>(files, files->database());
       store->recovery_ = recovery;
       const Status ready = store->insisting([&] { return store->prepare(scrutiny); });
       if (ready) return store;
-      if (!is_ours || ready.error().fault != Fault::kBadInput) return about(path.string(), ready.error());
+      if (!is_ours || ready.error().fault != Fault::kBadInput) return about(folder.string(), ready.error());
       damage = "its header is not a store's";
     } catch (const StoreFault& fault) {
       if (is_ours && store) damage = store->damage_behind(fault);
       if (damage.empty()) {
         return unavailable(
-            fmt::format("{}: {}; check the disk, or move the file aside", folder->database().string(), fault.what()));
+            fmt::format("{}: {}; check the disk, or move the file aside", files->database().string(), fault.what()));
       }
     }
-    if (!recovery.empty()) return unavailable(path.string() + ": a new database is damaged at once; check the disk");
+    if (!recovery.empty()) return unavailable(folder.string() + ": a new database is damaged at once; check the disk");
   }
 }
 
