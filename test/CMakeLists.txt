@@ -50,12 +50,9 @@ endif()
 
 add_subdirectory(fuzz)
 
-add_executable(calibd_bench bench/bench.cpp)
-target_link_libraries(calibd_bench PRIVATE calibd_test_support OpenCV::calib3d OpenCV::imgproc OpenCV::core
-                                           PkgConfig::apriltag)
-add_dependencies(calibd_bench calibd calibctl)
-add_executable(calibd_live_bench bench/live.cpp)
-target_link_libraries(calibd_live_bench PRIVATE calibd_test_support)
+add_subdirectory(bench/table)
+add_executable(calibd_guidance_bench bench/guidance.cpp)
+target_link_libraries(calibd_guidance_bench PRIVATE calibd_test_support)
 add_executable(calibd_laser_bench bench/laser.cpp)
 target_link_libraries(calibd_laser_bench PRIVATE calibd_test_support OpenCV::calib3d OpenCV::core)
 add_executable(calibd_depth_bench bench/depth.cpp)
@@ -68,7 +65,7 @@ foreach(program IN ITEMS calibd_link_bench calibd_soak)
   target_compile_options(${program} PRIVATE -O1 -Wall)
   add_dependencies(${program} calibd calibctl)
 endforeach()
-set_target_properties(calibd_bench calibd_live_bench calibd_laser_bench calibd_depth_bench calibd_link_bench calibd_soak
+set_target_properties(calibd_guidance_bench calibd_laser_bench calibd_depth_bench calibd_link_bench calibd_soak
                       PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
 # The drivers' tests need no more than the drivers, so that they are quick to build for another processor.

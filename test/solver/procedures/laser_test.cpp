@@ -5,13 +5,14 @@
 #include "solver/procedures/laser/decide.h"
 #include "solver/procedures/laser/drift.h"
 #include "solver/vision/find_stripe.h"
+#include "test/support/laser_views.h"
 #include "test/support/simulation.h"
 #include "test/support/traverse.h"
 
 namespace calibd {
 namespace {
 
-using test::PoseError, test::reasons_of, test::Traverse;
+using test::board_views, test::PoseError, test::reasons_of, test::Traverse;
 using testing::HasSubstr, testing::StartsWith;
 
 Traverse knocked(const Eigen::Vector3d& degrees, const Eigen::Vector3d& shift = {0, 0, 0}, double laser_roll = 0) {
@@ -212,27 +213,6 @@ TEST(LaserCheck, RefusesWhatIsMalformedAndStopsWhenAsked) {
   const std::stop_source source;
   std::stop_source(source).request_stop();
   EXPECT_EQ(check_with_laser(sound, {}, {source.get_token()}).error().fault, Fault::kCancelled);
-}
-
-/// Views of a board that the rover's laser crosses, at ranges that are `step` apart.
-std::vector<LaserView> board_views(const Target& board, const sim::Striper& rover, double step, std::uint64_t seed) {
-  sim::Random random(seed);
-  std::normal_distribution<double> noise(0, 0.2);
-  const Lens& lens = rover.cameras[0].lens;
-  std::vector<LaserView> views;
-  for (int i = 0; i < 6; ++i) {
-    const Eigen::Vector3d centre = rover.T_rig_laser * Eigen::Vector3d(0, 0, 0.5 + i * step);
-    const Eigen::Matrix3d tilt = rotation_exp({0.3, step * (i % 2 == 0 ? 3 : -3), 0});
-    const Pose T_cam_board{tilt, centre - tilt * board.spread().T_points_plane.translation};
-    LaserView& view =
-        views.emplace_back(sim::observe(board.points(), lens, T_cam_board, 0.1, random), StripeSighting{i});
-    const Eigen::Vector3d along = tilt.col(2).cross(rover.plane().normal).normalized();
-    for (int ray = -100; ray < 100; ++ray) {
-      const Eigen::Vector2d pixel = lens.project(centre + 0.001 * ray * along).value();
-      view.laser.spots.push_back({ray, pixel + Eigen::Vector2d(0, ray % 40 == 0 ? 15 : noise(random))});
-    }
-  }
-  return views;
 }
 
 TEST(LaserPlane, IsFoundOnATargetWithAnHonestSigma) {

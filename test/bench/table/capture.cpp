@@ -1,19 +1,18 @@
-// A live capture of all four Astrobee cameras at their full rates, and guidance beside chance. It reports; it never
-// passes or fails.
-
-#include <future>
+// A live capture of all four Astrobee cameras at their full rates, by the daemon's service within this process.
+#include <atomic>
+#include <map>
 #include <thread>
 
 #include <fmt/core.h>
 #include <sys/resource.h>
 
-#include "daemon/wire/framing.h"
-#include "solver/median.h"
+#include "test/bench/table/rows.h"
+#include "test/bench/table/side.h"
 #include "test/support/astrobee.h"
 #include "test/support/processes.h"
 #include "test/support/served_store.h"
 
-namespace calibd {
+namespace calibd::bench {
 namespace {
 
 using Clock = std::chrono::steady_clock;
@@ -74,59 +73,53 @@ double processor_seconds() {
          1e-6 * static_cast<double>(usage.ru_utime.tv_usec + usage.ru_stime.tv_usec);
 }
 
-void capture_at_full_rate(const test::Astrobee& robot) {
-  std::map<std::string, std::pair<sim::CameraTruth, std::vector<GreyImage>>> films;
-  for (const auto& camera : robot.config.cameras())
-    films.emplace(camera.name(), std::pair(robot.camera(camera.name()), rendered(robot, robot.camera(camera.name()))));
-  for (const char* purpose : {"LENSES", "MOTION"}) {
-    std::atomic<int> lost = 0;
-    const auto replays = [&](const std::vector<std::string>& names) {
-      Devices devices;
-      for (const std::string& name : names) {
-        devices.cameras.emplace_back([&lost, &film = films.at(name)](const std::stop_token&) {
-          return std::unique_ptr<Camera>(new Replay(film.second, film.first, lost));
-        });
-      }
-      return devices;
-    };
-    const test::Scratch scratch;
-    v1::Config config = robot.config;
-    config.clear_imus();  // Only cameras are replayed.
-    test::ServedStore served(std::move(*Store::open(scratch / "store")), {{}, 2, config}, replays);
-    const double before = processor_seconds();
-    const v1::CaptureStatus outcome =
-        served
-            .ask(test::command(fmt::format("id: 'bench' start_capture {{ purpose: {} seconds: {} keep_going: true }}",
-                                           purpose, kCapturedSeconds)))
-            .recording()
-            .capture();
-    unsigned frames = 0, with_target = 0, dropped = lost;
-    for (const auto& camera : outcome.cameras()) {
-      frames += camera.frames();
-      with_target += camera.with_target();
-      dropped += camera.dropped();
-    }
-    fmt::print("Four cameras for {:.0f} s, {}: {} frames, {} with the target, {} dropped; {:.2f} cores busy\n",
-               outcome.seconds(), purpose, frames, with_target, dropped,
-               (processor_seconds() - before) / outcome.seconds());
-  }
-}
+using Films = std::map<std::string, std::pair<sim::CameraTruth, std::vector<GreyImage>>>;
 
-void compare_guidance(const test::Astrobee& robot, const std::string& camera) {
-  constexpr int kRandomViews = 40;
-  std::vector<double> views;
-  for (int seed = 1; seed <= 20; ++seed)
-    views.push_back(test::guided_views_to_match(robot, camera, kRandomViews, seed));
-  fmt::print(
-      "{}: {:.0f} guided views are as certain as {} random ones, the median of 20 seeds; from {:.0f} to {:.0f}\n",
-      camera, median(views), kRandomViews, std::ranges::min(views), std::ranges::max(views));
+Side capture(v1::Config config, const Films& films, const char* purpose) {
+  std::atomic<int> lost = 0;
+  const auto replays = [&](const std::vector<std::string>& names) {
+    Devices devices;
+    for (const std::string& name : names) {
+      devices.cameras.emplace_back([&lost, &film = films.at(name)](const std::stop_token&) {
+        return std::unique_ptr<Camera>(new Replay(film.second, film.first, lost));
+      });
+    }
+    return devices;
+  };
+  const test::Scratch scratch;
+  config.clear_imus();  // Only cameras are replayed.
+  test::ServedStore served(std::move(*Store::open(scratch / "store")), {{}, 2, config}, replays);
+  const double before = processor_seconds();
+  const v1::CaptureStatus outcome =
+      served
+          .ask(test::command(fmt::format("id: 'bench' start_capture {{ purpose: {} seconds: {} keep_going: true }}",
+                                         purpose, kCapturedSeconds)))
+          .recording()
+          .capture();
+  const double busy = processor_seconds() - before;
+  unsigned frames = 0, with_target = 0, dropped = lost;
+  for (const auto& camera : outcome.cameras()) {
+    frames += camera.frames();
+    with_target += camera.with_target();
+    dropped += camera.dropped();
+  }
+  return {1e3 * busy, fmt::format("{} frames, {} with the target, {} dropped; {:.2f} cores busy", frames, with_target,
+                                  dropped, busy / outcome.seconds())};
 }
 
 }  // namespace
-}  // namespace calibd
 
-int main() {
-  const calibd::test::Astrobee robot;
-  calibd::capture_at_full_rate(robot);
-  for (const char* camera : {"navcam", "hazcam"}) calibd::compare_guidance(robot, camera);
+// The frames are rendered first, so the memory is what the service, its store and its capture add to a bare process.
+void measure_capture() {
+  const test::Astrobee robot;
+  Films films;
+  for (const auto& camera : robot.config.cameras())
+    films.emplace(camera.name(), std::pair(robot.camera(camera.name()), rendered(robot, robot.camera(camera.name()))));
+  for (const char* purpose : {"LENSES", "MOTION"}) {
+    const auto side = in_child([&] { return capture(robot.config, films, purpose); });
+    print_row(fmt::format("four live cameras for {} s, `{}`", kCapturedSeconds, purpose),
+              side ? fmt::format("{:.0f} MB more; {}", side->megabytes, side->result) : "did not run", "64 MB in all");
+  }
 }
+
+}  // namespace calibd::bench
