@@ -4,6 +4,8 @@
 #include <cmath>
 #include <random>
 
+#include <Eigen/Eigenvalues>
+
 #include "solver/median.h"
 #include "solver/procedures/laser/spectrum.h"
 
@@ -75,11 +77,31 @@ Eigen::Matrix3d formal_covariance(std::span<const Trace> traces, const LaserPlan
   return mapped(inverse_of(hessian), std::max(squared / count, kLeastVariance) * hessian + from_poses);
 }
 
+/// The sums of (p, 1)(p, 1)ᵀ over a trace's points p, which are taken from `origin`.
+Eigen::Matrix4d moments_of(const Trace& trace, const Eigen::Vector3d& origin) {
+  Eigen::Matrix4d moments = Eigen::Matrix4d::Zero();
+  for (const Eigen::Vector3d& point : trace.points) {
+    const Eigen::Vector4d offset = (point - origin).homogeneous();
+    moments += offset * offset.transpose();
+  }
+  return moments;
+}
+
+LaserPlane plane_of(const Eigen::Matrix4d& moments, const Eigen::Vector3d& origin) {
+  const Eigen::Vector3d mean = moments.col(3).head<3>() / moments(3, 3);
+  const Eigen::Matrix3d scatter = moments.topLeftCorner<3, 3>() / moments(3, 3) - mean * mean.transpose();
+  const Eigen::Vector3d normal = Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d>(scatter).eigenvectors().col(0);
+  return {normal, normal.dot(origin + mean)};
+}
+
 Eigen::Matrix3d jackknife_covariance(std::span<const Trace> traces, const LaserPlane& plane,
                                      const Eigen::Matrix<double, 3, 2>& axes) {
+  const Eigen::Vector3d origin = plane.distance * plane.normal;
+  Eigen::Matrix4d all = Eigen::Matrix4d::Zero();
+  for (const Trace& trace : traces) all += moments_of(trace, origin);
   Eigen::Matrix3d scatter = Eigen::Matrix3d::Zero();
   for (const Trace& trace : traces) {
-    const LaserPlane other = plane_of(spread_of_traces(traces, &trace));
+    const LaserPlane other = plane_of(all - moments_of(trace, origin), origin);
     const double side = std::copysign(1.0, other.normal.dot(plane.normal));
     Eigen::Vector3d change;
     change << side * axes.transpose() * other.normal, side * other.distance - plane.distance;
@@ -90,11 +112,9 @@ Eigen::Matrix3d jackknife_covariance(std::span<const Trace> traces, const LaserP
 
 }  // namespace
 
-Spread spread_of_traces(std::span<const Trace> traces, const Trace* but) {
+Spread spread_of_traces(std::span<const Trace> traces) {
   std::vector<Eigen::Vector3d> points;
-  for (const Trace& trace : traces) {
-    if (&trace != but) points.insert(points.end(), trace.points.begin(), trace.points.end());
-  }
+  for (const Trace& trace : traces) points.insert(points.end(), trace.points.begin(), trace.points.end());
   return spread_of(points);
 }
 

@@ -7,8 +7,8 @@
 
 namespace calibd::laser {
 
-/// The spread of the points of all traces, or of all but one.
-Spread spread_of_traces(std::span<const Trace> traces, const Trace* but = nullptr);
+/// The spread of the points of all traces.
+Spread spread_of_traces(std::span<const Trace> traces);
 
 /// Drops the points that lie far from the plane that most traces agree on.
 void drop_strays(std::vector<Trace>& traces);
