@@ -30,11 +30,11 @@ Eigen::Matrix<double, 3, kAxes + 1> projective_map(const Bearings& centred) {
     yz -= ray.y() * ray.z() * outer;
     rr += ray.head<2>().squaredNorm() * outer;
   }
-  Eigen::MatrixXd normal(3 * kWidth, 3 * kWidth);
+  Eigen::Matrix<double, 3 * kWidth, 3 * kWidth> normal;
   normal << zz, Square::Zero(), xz, Square::Zero(), zz, yz, xz, yz, rr;
   Eigen::Matrix<double, 3 * kWidth, 1> entries = Eigen::Matrix<double, 3 * kWidth, 1>::Ones();
-  entries.template head<kUnknowns>() =
-      -normal.topLeftCorner(kUnknowns, kUnknowns).ldlt().solve(normal.col(kUnknowns).head(kUnknowns));
+  entries.template head<kUnknowns>() = -normal.template topLeftCorner<kUnknowns, kUnknowns>().ldlt().solve(
+      normal.col(kUnknowns).template head<kUnknowns>());
   return entries.template reshaped<Eigen::RowMajor>(3, kWidth);
 }
 
@@ -69,8 +69,16 @@ Pose solid_pose(const Eigen::Matrix<double, 3, 4>& map) {
 
 std::vector<double> squared_errors(const Pose& pose, const Bearings& bearings) {
   std::vector<double> errors(bearings.points.size());
+  // Number by number, which lets the compiler take several points at once.
+  const Eigen::Matrix3d r = pose.rotation;
+  const Eigen::Vector3d t = pose.translation;
   for (std::size_t i = 0; i < errors.size(); ++i) {
-    errors[i] = ((pose * bearings.points[i]).normalized() - bearings.rays[i]).squaredNorm();
+    const double *point = bearings.points[i].data(), *ray = bearings.rays[i].data();
+    const auto along = [&](int j) { return r(j, 0) * point[0] + r(j, 1) * point[1] + r(j, 2) * point[2] + t[j]; };
+    const double x = along(0), y = along(1), z = along(2);
+    const double inverse = 1 / std::sqrt(x * x + y * y + z * z + std::numeric_limits<double>::min());
+    errors[i] =
+        std::pow(inverse * x - ray[0], 2) + std::pow(inverse * y - ray[1], 2) + std::pow(inverse * z - ray[2], 2);
   }
   return errors;
 }
@@ -127,15 +135,18 @@ std::optional<Pose> robust_pose(const Bearings& bearings) {
     const auto pose = linear_pose(subset);
     if (!pose) return;
     std::vector<double> its_errors = squared_errors(*pose, bearings);
-    if (const double middle = median(its_errors); middle < least) {
-      best = pose;
-      least = middle;
-      errors = std::move(its_errors);
-    }
+    // Counting tells whether its median is lower, and is much quicker than finding that.
+    if (std::ranges::count_if(its_errors, [&](double error) { return error < least; }) <= std::ssize(errors) / 2)
+      return;
+    best = pose;
+    least = median(its_errors);
+    errors = std::move(its_errors);
   };
   std::minstd_rand random(count);
+  Bearings sample;
   for (int i = 0; i < kSamples; ++i) {
-    Bearings sample;
+    sample.points.clear();
+    sample.rays.clear();
     while (sample.points.size() < kSampleSize) append(sample, bearings, random() % count);
     consider(sample);
   }

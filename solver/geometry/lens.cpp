@@ -1,10 +1,12 @@
 #include "solver/geometry/lens.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numbers>
 #include <vector>
 
+#include "solver/geometry/lens_batch.h"
 #include "solver/geometry/pose.h"
 #include "solver/lm/dense_problem.h"
 
@@ -13,30 +15,41 @@ namespace {
 
 constexpr int kAzimuths = 16;
 
-/// Whether the model maps the rays around `ray` to pixels without mirroring them.
-bool is_unfolded(const LensModel& model, const LensParameters& parameters, const Eigen::Vector3d& ray) {
-  Eigen::Vector2d pixel;
-  LensJacobians jacobians;
-  if (!model.project(parameters, ray, pixel, &jacobians)) return false;
-  const Eigen::Vector3d u_gradient = jacobians.by_point.row(0), v_gradient = jacobians.by_point.row(1);
-  return u_gradient.cross(v_gradient).dot(ray) > 0;
+/// Whether the model maps the rays near a ring about its axis to pixels, without mirroring them.
+bool is_unfolded(const LensModel& model, const LensParameters& parameters, double angle) {
+  static const auto sideways = [] {
+    std::array<Eigen::Vector3d, kAzimuths> rays;
+    for (int i = 0; i < kAzimuths; ++i) rays[i] = ray_at(std::numbers::pi / 2, 2 * std::numbers::pi * i / kAzimuths);
+    return rays;
+  }();
+  const double sine = std::sin(angle), cosine = std::cos(angle);
+  LensBatch ring;
+  auto& [x, y, z] = ring.points;
+  for (int i = 0; i < kAzimuths; ++i) {
+    x[i] = sine * sideways[i].x();
+    y[i] = sine * sideways[i].y();
+    z[i] = cosine;
+  }
+  ring.project(model, parameters, kAzimuths, true);
+  const auto& [u, v] = ring.axes;
+  for (int i = 0; i < kAzimuths; ++i) {
+    const Eigen::Vector3d u_gradient(u.by_point[0][i], u.by_point[1][i], u.by_point[2][i]),
+        v_gradient(v.by_point[0][i], v.by_point[1][i], v.by_point[2][i]);
+    if (!std::isfinite(u.pixel[i] + v.pixel[i]) ||
+        !(u_gradient.cross(v_gradient).dot(Eigen::Vector3d(x[i], y[i], z[i])) > 0)) {
+      return false;
+    }
+  }
+  return true;
 }
 
 double find_valid_angle(const LensModel& model, const LensParameters& parameters) {
-  const auto ring_is_unfolded = [&](double angle) {
-    Eigen::Vector3d ray = ray_at(angle, 0);
-    static const Eigen::Matrix3d next = rotation_exp({0, 0, 2 * std::numbers::pi / kAzimuths});
-    for (int i = 0; i < kAzimuths; ++i, ray = next * ray) {
-      if (!is_unfolded(model, parameters, ray)) return false;
-    }
-    return true;
-  };
   constexpr double kStep = 0.5 * kDegree, kWidest = 179 * kDegree;
   double angle = 0;
-  while (angle < kWidest && ring_is_unfolded(angle + kStep)) angle += kStep;
+  while (angle < kWidest && is_unfolded(model, parameters, angle + kStep)) angle += kStep;
   for (int halvings = 1; halvings <= 12; ++halvings) {
     const double further = angle + std::ldexp(kStep, -halvings);
-    if (ring_is_unfolded(further)) angle = further;
+    if (is_unfolded(model, parameters, further)) angle = further;
   }
   return angle;
 }

@@ -6,59 +6,87 @@
 #include <Eigen/LU>
 #include <opencv2/imgproc.hpp>
 
+#include "solver/simd.h"
+#include "solver/vision/mask.h"
+
 namespace calibd::vision {
 namespace {
 
 constexpr int kTile = 4;
 constexpr float kLeastSide = 7;         // px
 constexpr float kLeastContrast = 0.2F;  // As a share of the brightness, so that dim parts of an image count as much.
-constexpr std::size_t kMostOutlines = 4000;
+constexpr std::size_t kMostOutlines = 4000, kShortestContour = 20;
+
+/// The least and the greatest pixel in each tile of one row of tiles. `scratch` holds two rows of pixels.
+template <class Pixel>
+void find_extremes(const Pixel* top, std::size_t stride, int tiles, Pixel* scratch, Pixel* low, Pixel* high) {
+  simd::run([=](auto) {
+    const auto least = [](Pixel a, Pixel b, Pixel c, Pixel d) { return std::min(std::min(a, b), std::min(c, d)); };
+    const auto most = [](Pixel a, Pixel b, Pixel c, Pixel d) { return std::max(std::max(a, b), std::max(c, d)); };
+    const std::ptrdiff_t count = tiles;
+    const Pixel *a = top, *b = a + stride, *c = b + stride, *d = c + stride;
+    Pixel *lows = scratch, *highs = lows + kTile * count, *to_low = low, *to_high = high;
+#pragma GCC ivdep
+    for (std::ptrdiff_t x = 0; x < kTile * count; ++x) {
+      lows[x] = least(a[x], b[x], c[x], d[x]);
+      highs[x] = most(a[x], b[x], c[x], d[x]);
+    }
+#pragma GCC ivdep
+    for (std::ptrdiff_t x = 0; x < count; ++x) {
+      const std::ptrdiff_t at = kTile * x;
+      to_low[x] = least(lows[at], lows[at + 1], lows[at + 2], lows[at + 3]);
+      to_high[x] = most(highs[at], highs[at + 1], highs[at + 2], highs[at + 3]);
+    }
+  });
+}
 
 /// For each tile, the value below which a pixel is dark: half way between the extremes near it, or zero if it is flat.
 template <class Pixel>
 cv::Mat_<Pixel> thresholds(const cv::Mat& image) {
   cv::Mat_<Pixel> low(image.rows / kTile, image.cols / kTile), high(low.size());
-  std::vector<Pixel> lows(image.cols), highs(image.cols);
-  for (int y = 0; y < low.rows; ++y) {
-    const Pixel *a = image.ptr<Pixel>(kTile * y), *b = a + image.step1(), *c = b + image.step1(),
-                *d = c + image.step1();
-    for (int x = 0, width = image.cols; x < width; ++x) lows[x] = std::min(std::min(a[x], b[x]), std::min(c[x], d[x]));
-    for (int x = 0, width = image.cols; x < width; ++x) highs[x] = std::max(std::max(a[x], b[x]), std::max(c[x], d[x]));
-    for (int x = 0, at = 0; x < low.cols; ++x, at += kTile) {
-      low(y, x) = std::min(std::min(lows[at], lows[at + 1]), std::min(lows[at + 2], lows[at + 3]));
-      high(y, x) = std::max(std::max(highs[at], highs[at + 1]), std::max(highs[at + 2], highs[at + 3]));
-    }
-  }
+  std::vector<Pixel> scratch(2 * image.cols);
+  for (int y = 0; y < low.rows; ++y)
+    find_extremes(image.ptr<Pixel>(kTile * y), image.step1(), low.cols, scratch.data(), low[y], high[y]);
   // A sensor with an offset has its black far above zero.
   double darkest = 0;
   cv::minMaxLoc(high, &darkest);
   const auto black = static_cast<float>(darkest - 0.25 * (cv::mean(high)[0] - darkest));
   cv::erode(low, low, {});
   cv::dilate(high, high, {});
-  for (int i = 0; i < low.rows * low.cols; ++i) {
-    const float least = low(i), most = high(i);
-    low(i) = most - least > kLeastContrast * (most - black) + 6 ? static_cast<Pixel>((least + most + 1) / 2) : 0;
-  }
+  simd::run([&](auto) {
+    Pixel *lows = low[0], *highs = high[0];
+    const float zero = black;
+    for (int i = 0, end = low.rows * low.cols; i < end; ++i) {
+      const float least = lows[i], most = highs[i];
+      lows[i] = most - least > kLeastContrast * (most - zero) + 6 ? (lows[i] + highs[i] + 1) / 2 : 0;
+    }
+  });
   return low;
 }
 
 template <class Pixel>
-cv::Mat dark_pixels(const cv::Mat& image) {
+Mask dark_pixels(const cv::Mat& image) {
   const cv::Mat_<Pixel> limits = thresholds<Pixel>(image);
-  cv::Mat dark(image.size(), CV_8U);
+  Mask dark(image.size());
   std::vector<Pixel> limit(image.cols);
-  for (int y = 0; y < image.rows; ++y) {
-    if (y % kTile == 0 && y / kTile < limits.rows) {
-      for (int x = 0; x < image.cols; ++x) limit[x] = limits(y / kTile, std::min(x / kTile, limits.cols - 1));
+  simd::run([&](auto) {
+    const std::ptrdiff_t width = image.cols, tiles = limits.cols;
+    Pixel* below = limit.data();
+    for (int y = 0; y < image.rows; ++y) {
+      if (y % kTile == 0 && y / kTile < limits.rows) {
+        const Pixel* of_tiles = limits[y / kTile];
+        for (std::ptrdiff_t x = 0; x < tiles; ++x) {
+          for (int i = 0; i < kTile; ++i) below[kTile * x + i] = of_tiles[x];
+        }
+        std::fill(below + kTile * tiles, below + width, of_tiles[tiles - 1]);
+      }
+      const auto* row = image.ptr<Pixel>(y);
+      std::uint8_t* out = dark.row(y);
+      for (std::ptrdiff_t x = 0; x < width; ++x) out[x] = row[x] < below[x] ? 1 : 0;
     }
-    const Pixel *row = image.ptr<Pixel>(y), *below = limit.data();
-    std::uint8_t* out = dark.ptr(y);
-    for (int x = 0, width = image.cols; x < width; ++x) out[x] = row[x] < below[x] ? 1 : 0;
-  }
+  });
   return dark;
 }
-
-using Contour = std::vector<cv::Point>;
 
 /// Where along a contour the corners of its largest quadrilateral lie. They ascend, and may pass its length.
 std::array<int, 4> corner_places(const Contour& contour) {
@@ -72,8 +100,8 @@ std::array<int, 4> corner_places(const Contour& contour) {
               to = i == 3 ? places[0] + length : places[i + 1];
     const cv::Point start = contour[from % length], chord = contour[to % length] - start;
     double furthest = 0;
-    for (int at = from + 1; at < to; ++at) {
-      if (const double out = chord.cross(contour[at % length] - start); out > furthest) {
+    for (int at = from + 1, index = at % length; at < to; ++at, index = index + 1 < length ? index + 1 : 0) {
+      if (const double out = chord.cross(contour[index] - start); out > furthest) {
         furthest = out;
         places[i] = at;
       }
@@ -106,9 +134,6 @@ std::optional<Eigen::Vector3f> side_between(const Contour& contour, int from, in
 
 /// `inset` is how far inside the true edge the contour's pixels lie, counted along rows and columns.
 std::optional<Quad> quad_of(const Contour& contour, float inset) {
-  // The contour of a hole runs the other way round.
-  if (contour.size() < 20 || cv::contourArea(contour, true) > -2.0 * static_cast<double>(contour.size()) / 2)
-    return std::nullopt;
   const std::array<int, 4> places = corner_places(contour);
   std::array<Eigen::Vector3f, 4> sides;
   for (int i = 0; i < 4; ++i) {
@@ -132,19 +157,24 @@ std::optional<Quad> quad_of(const Contour& contour, float inset) {
 std::vector<Quad> find_outlines(const Pyramid& pyramid, int level) {
   cv::Mat image = pyramid.level(std::max(level, 0));
   if (level < 0) cv::resize(pyramid.level(0), image, {}, 2, 2, cv::INTER_CUBIC);
-  cv::Mat dark = image.depth() == CV_8U ? dark_pixels<std::uint8_t>(image) : dark_pixels<std::uint16_t>(image);
+  Mask dark = image.depth() == CV_8U ? dark_pixels<std::uint8_t>(image) : dark_pixels<std::uint16_t>(image);
+  Mask eroded = dark.eroded();
 
   std::vector<Quad> outlines;
-  std::vector<Contour> contours;
-  for (const float inset : {0.0F, 1.0F}) {
-    if (inset > 0) cv::erode(dark, dark, {});
-    cv::findContours(dark, contours, cv::RETR_LIST, cv::CHAIN_APPROX_NONE);
-    for (const Contour& contour : contours) {
-      auto quad = quad_of(contour, inset);
-      if (!quad || outlines.size() == kMostOutlines) continue;
-      for (Eigen::Vector2f& corner : quad->corners) corner = Pyramid::from_level(corner, level);
-      outlines.push_back(*quad);
-    }
+  const auto add_outlines = [&](Mask mask, float inset) {
+    const auto before = std::ssize(outlines);
+    std::move(mask).trace([&](const Contour& contour, double area) {
+      if (contour.size() < kShortestContour || area < static_cast<double>(contour.size())) return;
+      if (const auto quad = quad_of(contour, inset)) outlines.push_back(*quad);
+    });
+    // From the bottom up, so that an outline comes before any that encloses it.
+    std::reverse(outlines.begin() + before, outlines.end());
+    outlines.resize(std::min(outlines.size(), kMostOutlines));
+  };
+  add_outlines(std::move(dark), 0);
+  add_outlines(std::move(eroded), 1);
+  for (Quad& quad : outlines) {
+    for (Eigen::Vector2f& corner : quad.corners) corner = Pyramid::from_level(corner, level);
   }
   return outlines;
 }

@@ -6,6 +6,9 @@
 
 #include <opencv2/imgproc.hpp>
 
+#include "solver/simd.h"
+#include "solver/vision/marks.h"
+
 namespace calibd::vision {
 namespace {
 
@@ -41,6 +44,33 @@ struct Curvature {
   /// Minus the determinant: above zero at a saddle.
   float response() const { return xy * xy - xx * yy; }
 };
+
+/// One row of the response, zero wherever it is too weak.
+void respond(const float* pixels, std::ptrdiff_t stride, int width, float black, float* out) {
+  simd::run([=](auto) {
+    const float zero = black;
+#pragma GCC ivdep
+    for (int x = 1, end = width - 1; x < end; ++x) {
+      const float response = Curvature(pixels + x, stride).response(), least = kLeastStrength * (pixels[x] - zero);
+      out[x] = response > least * least ? response : 0;
+    }
+  });
+}
+
+/// Sets 1 where the middle row is highest among its neighbours, and 0 elsewhere. Of equals, the first counts.
+void mark_peaks(const float* above, const float* here, const float* below, int width, std::uint8_t* peaks) {
+  simd::run([=](auto) {
+    const auto higher = [](float a, float b) { return a > b ? a : b; };
+    const float *up = above, *row = here, *down = below;
+    std::uint8_t* out = peaks;
+#pragma GCC ivdep
+    for (int x = kMargin, end = width - kMargin; x < end; ++x) {
+      const float before = higher(higher(row[x - 1], up[x - 1]), higher(up[x], up[x + 1]));
+      const float after = higher(higher(row[x + 1], down[x - 1]), higher(down[x], down[x + 1]));
+      out[x] = static_cast<int>(row[x] > before) & static_cast<int>(row[x] >= after);
+    }
+  });
+}
 
 float sample(const cv::Mat& smooth, const Eigen::Vector2f& at) {
   const int x = static_cast<int>(at.x()), y = static_cast<int>(at.y());
@@ -85,27 +115,19 @@ Eigen::Matrix2f Saddle::edges() const {
 std::vector<Saddle> find_saddles(const Pyramid& pyramid, int level) {
   const cv::Mat smooth = smoothed(pyramid, level);
   const float black = black_level(pyramid);
-  const auto stride = static_cast<std::ptrdiff_t>(smooth.step1());
   const int width = smooth.cols;
 
-  // Three rows of the response at a time, zero wherever it is too weak.
+  // Three rows of the response at a time.
   std::array<std::vector<float>, 3> rows;
   rows.fill(std::vector<float>(width));
+  std::vector<std::uint8_t> peaks(width);
   std::vector<Saddle> saddles;
   for (int y = kMargin - 1; y <= smooth.rows - kMargin; ++y) {
     std::rotate(rows.begin(), rows.begin() + 1, rows.end());
-    const float *pixels = smooth.ptr<float>(y), *above = rows[0].data(), *here = rows[1].data();
-    float* below = rows[2].data();
-    for (int x = 1; x < width - 1; ++x) {
-      const float response = Curvature(pixels + x, stride).response(), least = kLeastStrength * (pixels[x] - black);
-      below[x] = response > least * least ? response : 0;
-    }
+    respond(smooth.ptr<float>(y), static_cast<std::ptrdiff_t>(smooth.step1()), width, black, rows[2].data());
     if (y <= kMargin) continue;
-    for (int x = kMargin; x < width - kMargin; ++x) {
-      if (here[x] == 0 || here[x] <= std::max({here[x - 1], above[x - 1], above[x], above[x + 1]}) ||
-          here[x] < std::max({here[x + 1], below[x - 1], below[x], below[x + 1]})) {
-        continue;
-      }
+    mark_peaks(rows[0].data(), rows[1].data(), rows[2].data(), width, peaks.data());
+    for (int x = next_mark(peaks, 0); x < width; x = next_mark(peaks, x + 1)) {
       if (auto saddle = examine(smooth, x, y - 1, black)) {
         saddle->pixel = Pyramid::from_level(saddle->pixel, level);
         saddles.push_back(*saddle);

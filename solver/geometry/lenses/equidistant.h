@@ -4,7 +4,6 @@
 #include <array>
 #include <cmath>
 
-#include "solver/geometry/lens_model.h"
 #include "solver/geometry/lenses/radial.h"
 
 namespace calibd::lenses {
@@ -18,19 +17,14 @@ struct Equidistant {
 
   static bool allows(const double* /*k*/) { return true; }
 
-  static bool distort(const double* k, const Eigen::Vector3d& point, Eigen::Vector2d& out, LensJacobians* jacobians) {
-    const double r = std::max(point.head<2>().norm(), kOnAxis * point.z());
-    if (!(r > 0)) return false;
-    const double angle = std::atan2(r, point.z()), s = angle * angle;
-    const double gain = angle * (1 + s * (k[0] + s * (k[1] + s * (k[2] + s * k[3])))) / r;
-    out = gain * point.head<2>();
-    if (jacobians == nullptr) return true;
-
-    const double slope = (1 + s * (3 * k[0] + s * (5 * k[1] + s * (7 * k[2] + s * 9 * k[3])))) / point.squaredNorm();
-    jacobians->by_point = radius_by_point(point, r, gain, slope * point.z(), -slope * r);
-    Eigen::Vector2d term = point.head<2>() * (angle / r);
-    for (int i = 0; i < 4; ++i) jacobians->by_coefficient(i) = term *= s;
-    return true;
+  static Distorted distort(const double* k, const Point& point) {
+    const double r = radius_of(point), angle = angle_of(r, point.z), s = angle * angle;
+    const double radius = angle * (1 + s * (k[0] + s * (k[1] + s * (k[2] + s * k[3]))));
+    const double slope = (1 + s * (3 * k[0] + s * (5 * k[1] + s * (7 * k[2] + 9 * k[3] * s)))) / point.squared_norm();
+    Distorted out = at_radius(point, r, radius, slope * point.z, -slope * r);
+    Flat term = angle * (1 / r) * Flat{point.x, point.y};
+    for (int i = 0; i < 4; ++i) out.by_coefficient[i] = term = s * term;
+    return out;
   }
 };
 

@@ -3,7 +3,6 @@
 #include <array>
 #include <cmath>
 
-#include "solver/geometry/lens_model.h"
 #include "solver/geometry/lenses/radial.h"
 
 namespace calibd::lenses {
@@ -16,20 +15,16 @@ struct ExtendedUnified {
 
   static bool allows(const double* k) { return k[0] >= 0 && k[0] <= 1 && k[1] > 0; }
 
-  static bool distort(const double* k, const Eigen::Vector3d& point, Eigen::Vector2d& out, LensJacobians* jacobians) {
-    const double alpha = k[0], beta = k[1], sideways = point.head<2>().squaredNorm();
-    const double d = std::sqrt(beta * sideways + point.z() * point.z());
-    const double below = alpha * d + (1 - alpha) * point.z();
-    if (!(below > 0)) return false;
-    out = point.head<2>() / below;
-    if (jacobians == nullptr) return true;
+  static Distorted distort(const double* k, const Point& point) {
+    const double alpha = k[0], beta = k[1], sideways = point.squared_radius();
+    const double d = std::sqrt(beta * sideways + point.z * point.z);
+    const double below = alpha * d + (1 - alpha) * point.z, slope = alpha / d;
 
-    const Eigen::Vector3d below_by_point(alpha * beta * point.x() / d, alpha * beta * point.y() / d,
-                                         alpha * point.z() / d + 1 - alpha);
-    jacobians->by_point = scaled_by_point(point, 1 / below, -below_by_point / (below * below));
-    jacobians->by_coefficient(0) = -out * ((d - point.z()) / below);
-    jacobians->by_coefficient(1) = -out * (alpha * sideways / (2 * d * below));
-    return true;
+    Distorted out =
+        divided(point, below, {slope * beta * point.x, slope * beta * point.y, slope * point.z + 1 - alpha});
+    out.by_coefficient[0] = (point.z - d) * (1 / below) * out.at;
+    out.by_coefficient[1] = -slope * sideways / 2 * (1 / below) * out.at;
+    return out;
   }
 };
 

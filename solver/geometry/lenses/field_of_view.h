@@ -5,7 +5,6 @@
 #include <cmath>
 #include <numbers>
 
-#include "solver/geometry/lens_model.h"
 #include "solver/geometry/lenses/radial.h"
 
 namespace calibd::lenses {
@@ -27,18 +26,14 @@ struct FieldOfView {
     return kStiffness * short_by * short_by;
   }
 
-  static bool distort(const double* k, const Eigen::Vector3d& point, Eigen::Vector2d& out, LensJacobians* jacobians) {
-    const double w = k[0], r = std::max(point.head<2>().norm(), kOnAxis * point.z());
-    if (!(r > 0 && w > 0 && w < std::numbers::pi)) return false;
-    const double stretch = 2 * std::tan(w / 2);
-    const double gain = std::atan2(stretch * r, point.z()) / (w * r);
-    out = gain * point.head<2>();
-    if (jacobians == nullptr) return true;
-
-    const double slope = 1 / (w * (stretch * stretch * r * r + point.z() * point.z()));
-    jacobians->by_point = radius_by_point(point, r, gain, slope * stretch * point.z(), -slope * stretch * r);
-    jacobians->by_coefficient(0) = point.head<2>() * (slope * point.z() * (1 + stretch * stretch / 4) - gain / w);
-    return true;
+  static Distorted distort(const double* k, const Point& point) {
+    const double w = k[0], stretch = 2 * std::tan(w / 2), r = radius_of(point);
+    const double radius = angle_of(stretch * r, point.z) * (1 / w);
+    const double slope = 1 / (w * (stretch * stretch * r * r + point.z * point.z));
+    Distorted out = at_radius(point, r, radius, slope * stretch * point.z, -slope * stretch * r);
+    out.valid = both(out.valid, both(w > 0, w < std::numbers::pi));
+    out.by_coefficient[0] = slope * point.z * (1 + stretch * stretch / 4) * Flat{point.x, point.y} + -1 / w * out.at;
+    return out;
   }
 };
 

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 
-#include "solver/geometry/lens_model.h"
 #include "solver/geometry/lenses/radial.h"
 #include "solver/geometry/lenses/radial_tangential.h"
 
@@ -17,19 +17,19 @@ struct Omnidirectional {
 
   static bool allows(const double* k) { return k[0] >= 0; }
 
-  static bool distort(const double* k, const Eigen::Vector3d& point, Eigen::Vector2d& out, LensJacobians* jacobians) {
-    const double xi = k[0], range = point.norm();
-    const double below = point.z() + xi * range;
-    if (!(below > 0)) return false;
-    const Eigen::Vector2d flat = point.head<2>() / below;
-    Eigen::Matrix2d by_flat;
-    RadialTangential<4>::distort_plane(k + 1, flat, out, by_flat, jacobians, 1);
-    if (jacobians == nullptr) return true;
-
-    const Eigen::Vector3d below_by_point = Eigen::Vector3d::UnitZ() + xi / range * point;
-    jacobians->by_point = by_flat * scaled_by_point(point, 1 / below, -below_by_point / (below * below));
-    jacobians->by_coefficient(0) = -by_flat * flat * (range / below);
-    return true;
+  static Distorted distort(const double* k, const Point& point) {
+    const double xi = k[0], range = std::sqrt(point.squared_norm());
+    const double below = point.z + xi * range, slope = xi / range;
+    const Distorted flat = divided(point, below, {slope * point.x, slope * point.y, 1 + slope * point.z});
+    const Distorted plane = RadialTangential<4>::distort_plane(k + 1, flat.at);
+    const auto chained = [&](const Flat& change) {
+      return change.x * plane.by_point[0] + change.y * plane.by_point[1];
+    };
+    return {flat.valid,
+            plane.at,
+            {chained(flat.by_point[0]), chained(flat.by_point[1]), chained(flat.by_point[2])},
+            {chained(-range * (1 / below) * flat.at), plane.by_coefficient[0], plane.by_coefficient[1],
+             plane.by_coefficient[2], plane.by_coefficient[3]}};
   }
 };
 

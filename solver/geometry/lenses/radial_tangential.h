@@ -4,7 +4,7 @@
 #include <array>
 #include <cmath>
 
-#include "solver/geometry/lens_model.h"
+#include "solver/geometry/lenses/formula.h"
 
 namespace calibd::lenses {
 
@@ -34,46 +34,34 @@ struct RadialTangential {
     return residual;
   }
 
-  static bool distort(const double* k, const Eigen::Vector3d& point, Eigen::Vector2d& out, LensJacobians* jacobians) {
-    if (!(point.z() > 0)) return false;
-    const double inverse_z = 1 / point.z();
-    const Eigen::Vector2d flat = point.head<2>() * inverse_z;
-    Eigen::Matrix2d by_flat;
-    if (!distort_plane(k, flat, out, by_flat, jacobians, 0)) return false;
-    if (jacobians != nullptr) jacobians->by_point << by_flat * inverse_z, -by_flat * flat * inverse_z;
-    return true;
+  static Distorted distort(const double* k, const Point& point) {
+    const double inverse_z = 1 / point.z;
+    const Flat flat{point.x * inverse_z, point.y * inverse_z};
+    Distorted out = distort_plane(k, flat);
+    out.valid = both(out.valid, point.z > 0);
+    const Flat by_x = inverse_z * out.by_point[0], by_y = inverse_z * out.by_point[1];
+    out.by_point = {by_x, by_y, -flat.x * by_x + -flat.y * by_y};
+    return out;
   }
 
-  /// The step from (x, y) to (x', y'), for a model in which k1 is coefficient number `first`.
-  static bool distort_plane(const double* k, const Eigen::Vector2d& flat, Eigen::Vector2d& out,
-                            Eigen::Matrix2d& by_flat, LensJacobians* jacobians, int first) {
-    const double x = flat.x(), y = flat.y(), s = flat.squaredNorm();
-    const double p1 = k[2], p2 = k[3], k3 = kCount > 4 ? k[4] : 0;
-    const double below = kCount > 5 ? 1 + s * (k[5] + s * (k[6] + s * k[7])) : 1;
-    if (!(below > 0)) return false;
-    const double gain = (1 + s * (k[0] + s * (k[1] + s * k3))) / below;
-    const Eigen::Vector2d by_p1(2 * x * y, s + 2 * y * y), by_p2(s + 2 * x * x, 2 * x * y);
-    out = gain * flat + p1 * by_p1 + p2 * by_p2;
-    if (jacobians == nullptr) return true;
+  /// The step from (x, y) to (x', y'). Its point is (x, y).
+  static Distorted distort_plane(const double* k, const Flat& flat) {
+    const double x = flat.x, y = flat.y, s = x * x + y * y;
+    const double p1 = k[2], p2 = k[3];
+    const double below = kCount > 5 ? 1 + s * (k[5] + s * (k[6] + s * k[7])) : 1, inverse = 1 / below;
+    const double gain = (1 + s * (k[0] + s * (kCount > 4 ? k[1] + s * k[4] : k[1]))) * inverse;
+    const Flat by_p1{2 * x * y, s + 2 * y * y}, by_p2{s + 2 * x * x, 2 * x * y};
 
-    const double below_slope = kCount > 5 ? k[5] + s * (2 * k[6] + 3 * s * k[7]) : 0;
-    const double slope = 2 * (k[0] + s * (2 * k[1] + 3 * s * k3) - gain * below_slope) / below;
+    const double above_slope = k[0] + s * (kCount > 4 ? 2 * k[1] + 3 * k[4] * s : 2 * k[1]);
+    const double slope =
+        2 * inverse * (kCount > 5 ? above_slope - gain * (k[5] + s * (2 * k[6] + 3 * k[7] * s)) : above_slope);
     const double mixed = slope * x * y + 2 * (p1 * x + p2 * y);
-    by_flat << gain + slope * x * x + 2 * p1 * y + 6 * p2 * x, mixed,  //
-        mixed, gain + slope * y * y + 6 * p1 * y + 2 * p2 * x;
-
-    const Eigen::Vector2d by_k1 = flat * (s / below);
-    jacobians->by_coefficient(first) = by_k1;
-    jacobians->by_coefficient(first + 1) = by_k1 * s;
-    jacobians->by_coefficient(first + 2) = by_p1;
-    jacobians->by_coefficient(first + 3) = by_p2;
-    if constexpr (kCount > 4) jacobians->by_coefficient(first + 4) = by_k1 * s * s;
-    if constexpr (kCount > 5) {
-      jacobians->by_coefficient(first + 5) = -gain * by_k1;
-      jacobians->by_coefficient(first + 6) = -gain * by_k1 * s;
-      jacobians->by_coefficient(first + 7) = -gain * by_k1 * s * s;
-    }
-    return true;
+    const Flat by_k1 = s * inverse * flat, by_k2 = s * by_k1, by_k3 = s * by_k2;
+    return {below > 0,
+            gain * flat + p1 * by_p1 + p2 * by_p2,
+            {{{gain + slope * x * x + 2 * p1 * y + 6 * p2 * x, mixed},
+              {mixed, gain + slope * y * y + 6 * p1 * y + 2 * p2 * x}}},
+            {by_k1, by_k2, by_p1, by_p2, by_k3, -gain * by_k1, -gain * by_k2, -gain * by_k3}};
   }
 };
 

@@ -39,7 +39,9 @@ double estimate_noise(Rig& rig, Scale scale) {
   std::vector<std::vector<double>> errors(rig.cameras.size());
   for (const View& view : rig.views) {
     for (const Shot& shot : view.shots) {
-      rig.visit_errors(view, shot, [&](std::size_t /*corner*/, double error) { errors[shot.camera].push_back(error); });
+      std::vector<double>& all = errors[shot.camera];
+      for (ShotErrors some(rig, view, shot); some.next();)
+        all.insert(all.end(), some.squared().begin(), some.squared().end());
     }
   }
   const double redundancy = rig.redundancy();

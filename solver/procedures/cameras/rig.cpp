@@ -2,6 +2,8 @@
 
 #include <Eigen/Geometry>
 
+#include "solver/procedures/cameras/shot_rows.h"
+
 namespace calibd {
 
 LensBelief LensBelief::about(const Lens& lens) {
@@ -28,9 +30,9 @@ int View::shots_used() const {
 }
 
 std::vector<double> Rig::squared_errors(const View& view, const Shot& shot) const {
-  std::vector<double> errors(shot.kept.size());
-  visit_errors(view, shot, [&](std::size_t corner, double error) { errors[corner] = error; });
-  return errors;
+  std::vector<double> all(shot.kept.size());
+  for (ShotErrors errors(*this, view, shot); errors.next();) std::ranges::copy(errors.squared(), &all[errors.first()]);
+  return all;
 }
 
 double Rig::squared_error(const View& view, const Shot& shot) const {

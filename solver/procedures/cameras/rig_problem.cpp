@@ -8,9 +8,9 @@
 namespace calibd {
 namespace {
 
-// The columns of a shot's rows. The lens comes last, since its length varies.
 constexpr int kWarps = TargetShape::kWarps;
-constexpr int kResidual = 0, kPose = 1, kWarp = 7, kLens = kWarp + kWarps;
+constexpr int kResidual = ShotRows::kResidual, kPose = ShotRows::kPose, kWarp = ShotRows::kWarp,
+              kLens = ShotRows::kLens;
 
 constexpr double kClockSigma = 0.1;  // s. It matters only where the target stands still.
 
@@ -18,14 +18,6 @@ std::vector<Eigen::Index> lay_out(const Rig& rig) {
   std::vector<Eigen::Index> starts = {0};
   for (const RigCamera& camera : rig.cameras) starts.push_back(starts.back() + camera.model->parameter_count() + 7);
   return starts;
-}
-
-Eigen::Index most_rows(const Rig& rig) {
-  std::size_t corners = 0;
-  for (const View& view : rig.views) {
-    for (const Shot& shot : view.shots) corners = std::max(corners, shot.kept.size());
-  }
-  return 2 * static_cast<Eigen::Index>(corners);
 }
 
 /// Views turn about the target's middle, which keeps their turn and their shift nearly independent.
@@ -68,9 +60,7 @@ RigProblem::RigProblem(Rig& rig, lm::Loss loss)
       trial_(rig),
       loss_(loss),
       lens_index_(lay_out(rig)),
-      system_(shape_index() + rig.shape.parameter_count(), rig.views.size()),
-      rows_(most_rows(rig), kLens + kIntrinsicCount + kMaxCoefficients),
-      gram_(rows_.cols(), rows_.cols()) {
+      system_(shape_index() + rig.shape.parameter_count(), rig.views.size()) {
   hold(pose_index(0), pose_index(0) + 6);
   for (int camera = 0; camera < std::ssize(rig.cameras); ++camera)
     system_.shared.held[clock_index(camera)] = !rig.has_lags(camera);
@@ -98,14 +88,9 @@ double RigProblem::linearise() {
 void RigProblem::add_view(const View& view, lm::NormalEquations& shared, System::Block& block) {
   for (const Shot& shot : view.shots) {
     shot_.coupling.setZero(6, shared.size());
-    shared.cost += fill_rows(view, shot, shared);
+    add_points(view, shot, shared);
 
     const int count = rig_.cameras[shot.camera].model->parameter_count();
-    const auto rows = rows_.topRows(2 * static_cast<Eigen::Index>(shot.kept.size()));
-    for (int i = 0; i < kLens + count; ++i) {
-      for (int j = 0; j <= i; ++j) gram_(i, j) = gram_(j, i) = rows.col(i).dot(rows.col(j));
-    }
-
     const Eigen::Index lens = lens_index(shot.camera), shape = shape_index();
     shared.hessian.block(lens, lens, count, count) += gram_.block(kLens, kLens, count, count);
     shared.gradient.segment(lens, count) += gram_.col(kResidual).segment(kLens, count);
@@ -127,62 +112,36 @@ void RigProblem::add_view(const View& view, lm::NormalEquations& shared, System:
   }
 }
 
-// Returns the shot's cost.
-double RigProblem::fill_rows(const View& view, const Shot& shot, lm::NormalEquations& shared) {
-  const RigCamera& camera = rig_.cameras[shot.camera];
+void RigProblem::add_points(const View& view, const Shot& shot, lm::NormalEquations& shared) {
+  ShotRows rows(rig_, view, shot, loss_, view.T_rig_target * pivot_of(rig_));
+  while (rows.next()) {
+    shared.cost += rows.cost();
+    add_locals(shot, rows, shared);
+  }
+  rows.write_gram(gram_);
+}
+
+void RigProblem::add_locals(const Shot& shot, const ShotRows& rows, lm::NormalEquations& shared) {
   const TargetShape& shape = rig_.shape;
-  const int count = camera.model->parameter_count();
-  const double precision = 1 / (camera.noise_px * camera.noise_px);
-  const Eigen::Vector3d pivot = view.T_rig_target * pivot_of(rig_);
-  const Pose T_rig_target = view.T_rig_target_for(shot);
-  const std::vector<Eigen::Vector3d>& points = shape.points_for(*shot.sighting);
-
-  double cost = 0;
-  for (std::size_t i = 0; i < shot.kept.size(); ++i) {
-    const auto row = 2 * static_cast<Eigen::Index>(i);
-    auto rows = rows_.middleRows<2>(row);
-    const int point = shot.point(i);
-    const Eigen::Vector3d in_rig = T_rig_target * points[point];
-    Eigen::Vector2d pixel = Eigen::Vector2d::Zero();
-    LensJacobians jacobians;
-    const bool valid =
-        shot.kept[i] && camera.model->project(camera.parameters, camera.T_cam_rig * in_rig, pixel, &jacobians);
-    const Eigen::Vector2d residual = pixel - shot.sighting->corners[i].pixel;
-    if (!valid || residual.squaredNorm() > kUnprojectable) {
-      cost += shot.kept[i] ? loss_(precision * kUnprojectable) : 0;
-      rows.setZero();
-      continue;
-    }
-    const double squared = precision * residual.squaredNorm();
-    const double weight = std::sqrt(precision * loss_.weight(squared));
-    cost += loss_(squared);
-
-    const Eigen::Matrix<double, 2, 3> by_rig = weight * jacobians.by_point * camera.T_cam_rig.rotation;
-    const Eigen::Matrix<double, 2, 3> by_target = by_rig * T_rig_target.rotation;
-    const Eigen::Vector3d arm = in_rig - pivot;
-    rows.col(kResidual) = weight * residual;
-    rows.col(kPose) = by_rig.col(2) * arm.y() - by_rig.col(1) * arm.z();
-    rows.col(kPose + 1) = by_rig.col(0) * arm.z() - by_rig.col(2) * arm.x();
-    rows.col(kPose + 2) = by_rig.col(1) * arm.x() - by_rig.col(0) * arm.y();
-    rows.middleCols<3>(kPose + 3) = by_rig;
-    rows.middleCols<kWarps>(kWarp).noalias() = by_target * shape.warp_at(point);
-    for (int j = 0; j < count; ++j) rows.col(kLens + j) = weight * jacobians.by_parameters.col(j);
-    if (shape.kind() == TargetShape::Kind::kFree && !shot.sighting->unanchored) {
-      add_local<3>(shot.camera, TargetShape::first_parameter_of(point), by_target, row, shared);
-    } else if (const auto first =
-                   shape.kind() == TargetShape::Kind::kSurveyed ? shape.marker_parameters_of(point) : std::nullopt) {
-      add_local<TargetShape::kPerMarker>(shot.camera, *first, by_target * shape.by_marker(point), row, shared);
+  const bool is_free = shape.kind() == TargetShape::Kind::kFree && !shot.sighting->unanchored;
+  if (!is_free && shape.kind() != TargetShape::Kind::kSurveyed) return;
+  for (std::size_t corner = rows.first(); corner < rows.end(); ++corner) {
+    const int point = shot.point(corner);
+    if (is_free) {
+      add_local<3>(shot.camera, TargetShape::first_parameter_of(point), rows.by_target(corner), rows.of(corner),
+                   shared);
+    } else if (const auto first = shape.marker_parameters_of(point)) {
+      add_local<TargetShape::kPerMarker>(shot.camera, *first, rows.by_target(corner) * shape.by_marker(point),
+                                         rows.of(corner), shared);
     }
   }
-  return cost / 2;
 }
 
 // A free point or a loose marker meets only its own rows, so its products go straight to their places.
 template <int kSize>
 void RigProblem::add_local(int camera, Eigen::Index first, const Eigen::Matrix<double, 2, kSize>& jacobian,
-                           Eigen::Index row, lm::NormalEquations& shared) {
+                           const ShotRows::Pair& rows, lm::NormalEquations& shared) {
   const Eigen::Index at = shape_index() + first;
-  const auto rows = rows_.middleRows<2>(row);
   const int count = rig_.cameras[camera].model->parameter_count();
   const Eigen::Matrix<double, kSize, 2> left = jacobian.transpose();
   shared.hessian.block<kSize, kSize>(at, at) += left * jacobian;
@@ -246,10 +205,7 @@ double RigProblem::try_step() {
       Shot& shot = view.shots[j];
       if (const auto& lag = rig_.views[i].shots[j].lag; lag && shot.lag)
         shot.lag->motion = lag->motion_after(step[clock_index(shot.camera)]);
-      const double precision = 1 / std::pow(trial_.cameras[shot.camera].noise_px, 2);
-      trial_.visit_errors(view, shot, [&](std::size_t corner, double error) {
-        if (shot.kept[corner]) cost += loss_(precision * error);
-      });
+      for (ShotErrors errors(trial_, view, shot); errors.next();) cost += 2 * errors.cost(loss_);
     }
   }
   return cost / 2;

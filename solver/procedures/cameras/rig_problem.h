@@ -7,6 +7,7 @@
 #include "solver/lm/minimise.h"
 #include "solver/lm/schur_system.h"
 #include "solver/procedures/cameras/rig.h"
+#include "solver/procedures/cameras/shot_rows.h"
 
 namespace calibd {
 
@@ -47,10 +48,11 @@ class RigProblem final : public lm::Problem {
   using System = lm::SchurSystem<6>;
 
   void add_view(const View& view, lm::NormalEquations& shared, System::Block& block);
-  double fill_rows(const View& view, const Shot& shot, lm::NormalEquations& shared);
+  void add_points(const View& view, const Shot& shot, lm::NormalEquations& shared);
+  void add_locals(const Shot& shot, const ShotRows& rows, lm::NormalEquations& shared);
   template <int kSize>
-  void add_local(int camera, Eigen::Index first, const Eigen::Matrix<double, 2, kSize>& jacobian, Eigen::Index row,
-                 lm::NormalEquations& shared);
+  void add_local(int camera, Eigen::Index first, const Eigen::Matrix<double, 2, kSize>& jacobian,
+                 const ShotRows::Pair& rows, lm::NormalEquations& shared);
   void add_clock(const View& view, const Lag& lag, int camera, lm::NormalEquations& shared);
   void add_camera_pose(const View& view, int camera, const System::Block& shot, lm::NormalEquations& shared,
                        System::Block& block) const;
@@ -60,8 +62,8 @@ class RigProblem final : public lm::Problem {
   lm::Loss loss_;
   std::vector<Eigen::Index> lens_index_;
   System system_;
-  // Scratch for one shot: its weighted Jacobian with the residual beside it, the Gram matrix of that, and its block.
-  Eigen::MatrixXd rows_, gram_;
+  // Scratch for one shot: the Gram matrix of its rows, and its block.
+  ShotRows::Gram gram_;
   System::Block shot_;
 };
 
