@@ -1,7 +1,7 @@
 """Usage: mrcal_side.py FOLDER program|optimiser. mrcal's side of the benchmark's table, on board-50-views.
 
-It times mrcal's own program once Python has loaded it: either all of it, with the uncertainty that it propagates to find
-the valid region, or only its seeding and its optimisations.
+It times mrcal's own program once Python has loaded it: either all of it, with the uncertainty that it propagates to
+find the valid region, or only its seeding and its optimisations.
 """
 
 import contextlib
