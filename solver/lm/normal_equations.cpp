@@ -30,8 +30,12 @@ class Factors {
     return ridge;
   }
 
-  Eigen::MatrixXd solve(const Eigen::MatrixXd& right) const {
-    return scale_.asDiagonal() * cholesky_.solve(scale_.asDiagonal() * right);
+  Eigen::VectorXd solve(const Eigen::VectorXd& right) const {
+    return scale_.cwiseProduct(cholesky_.solve(scale_.cwiseProduct(right)));
+  }
+
+  Eigen::MatrixXd inverse() const {
+    return scale_.asDiagonal() * cholesky_.solve(Eigen::MatrixXd(scale_.asDiagonal()));
   }
 
  private:
@@ -103,7 +107,7 @@ Eigen::MatrixXd NormalEquations::covariance() const {
   Factors factors(*this, Eigen::VectorXd::Zero(size()));
   // A ridge shrinks variances, so one that is more than rounding must not go unpunished.
   const double doubt = std::max(1.0, factors.compute_anyway() / 1e-12);
-  return doubt * factors.solve(Eigen::MatrixXd::Identity(size(), size()));
+  return doubt * factors.inverse();
 }
 
 }  // namespace calibd::lm

@@ -116,32 +116,43 @@ TurnsProblem::TurnsProblem(Scene& scene)
 
 void TurnsProblem::add_arcs(std::size_t first, std::size_t count, System& system) const {
   const Eigen::Matrix3d axes = scene_.T_base_cam.rotation.transpose();
+  // A turn meets the parameters that all have in common, and of the arm's errors only its own.
+  const Eigen::Index common = scene_.error_column(0);
+  Eigen::Matrix<double, 6, Eigen::Dynamic> by_common = Eigen::MatrixXd::Zero(6, common);
+  lm::NormalEquations& shared = system.shared;
   std::size_t index = 0;
   for (std::size_t i = 0; i < scene_.turns.size(); ++i) {
     const Turn& turn = scene_.turns[i];
     const Pose T_cam_wrist = scene_.T_cam_wrist(turn);
     const Matrix6d by_error = arm::effect(axes, T_cam_wrist.translation, T_cam_wrist.translation);
-    Eigen::MatrixXd by_shared = Eigen::MatrixXd::Zero(6, scene_.size());
-    by_shared.leftCols<6>() = -arm::effect(axes, Eigen::Vector3d::Zero(), T_cam_wrist.translation);
-    by_shared.middleCols<6>(scene_.error_column(i)) = by_error;
+    const Eigen::Index error = scene_.error_column(i);
+    by_common.leftCols<6>() = -arm::effect(axes, Eigen::Vector3d::Zero(), T_cam_wrist.translation);
     if (scene_.kinematics != nullptr) {
-      by_shared.middleCols(Scene::kJoints, scene_.joint_offsets.size()) =
+      by_common.middleCols(Scene::kJoints, scene_.joint_offsets.size()) =
           by_error.lazyProduct(scene_.kinematics->jacobian(turn.joints + scene_.joint_offsets));
     }
 
     Matrix6d hessian = Matrix6d::Zero();
+    Vector6d gradient = Vector6d::Zero();
     for (const Arc& arc : turn.arcs) {
       if (index++ % count != first) continue;
       const ArcEquations own = equations_of(scene_, T_cam_wrist, arc);
       System::Block& block = system.blocks[(index - 1) / count];
       block.hessian = own.hessian.topLeftCorner<3, 3>();
       block.gradient = own.gradient.head<3>();
-      block.coupling = own.hessian.topRightCorner<3, 6>().lazyProduct(by_shared);
+      block.coupling.leftCols(common) = own.hessian.topRightCorner<3, 6>().lazyProduct(by_common);
+      block.coupling.middleCols<6>(error) = own.hessian.topRightCorner<3, 6>() * by_error;
       hessian += own.hessian.bottomRightCorner<6, 6>();
-      system.shared.gradient += by_shared.transpose().lazyProduct(own.gradient.tail<6>());
-      system.shared.cost += own.cost;
+      gradient += own.gradient.tail<6>();
+      shared.cost += own.cost;
     }
-    system.shared.hessian += by_shared.transpose().lazyProduct(Eigen::MatrixXd(hessian.lazyProduct(by_shared)));
+    const Eigen::Matrix<double, 6, Eigen::Dynamic> weighted = hessian.lazyProduct(by_common);
+    shared.gradient.head(common) += by_common.transpose().lazyProduct(gradient);
+    shared.gradient.segment<6>(error) += by_error.transpose() * gradient;
+    shared.hessian.topLeftCorner(common, common) += by_common.transpose().lazyProduct(weighted);
+    shared.hessian.block(error, 0, 6, common) += by_error.transpose().lazyProduct(weighted);
+    shared.hessian.block(0, error, common, 6) += weighted.transpose().lazyProduct(by_error);
+    shared.hessian.block<6, 6>(error, error) += by_error.transpose() * hessian * by_error;
   }
 }
 
