@@ -4,6 +4,11 @@
 #include <complex>
 #include <deque>
 
+#include <Eigen/LU>
+
+#include "solver/median.h"
+#include "solver/vision/quad.h"
+
 namespace calibd::vision {
 namespace {
 
@@ -13,8 +18,21 @@ constexpr std::size_t kMostCorners = 12'000;  // More than any board that can be
 constexpr float kLeastChecker = 0.6F;
 // The corner of a lone square has 1.4. Within a board that is known to be there, glare is likelier than a false corner.
 constexpr float kMostAsymmetry = 0.5F, kMostAsymmetryInBoard = 0.8F;
+constexpr float kStrongBend = 0.2F;        // The share by which one step differs from the next.
+constexpr double kDoubtPerCorner = 0.007;  // The more corners, the less likely is chance.
 
 Cell sideways(Cell direction) { return {std::abs(direction.row), std::abs(direction.col)}; }
+
+/// How much the squares of one colour round a corner differ, as a share of the contrast.
+float unevenness(const Pyramid& pyramid, const Eigen::Vector2f& corner, const Eigen::Matrix2f& steps) {
+  const int level = pyramid.level_for(steps.colwise().norm().minCoeff(), 6);
+  const auto square = [&](float across, float down) {
+    return brightness_at(pyramid.level(level),
+                         Pyramid::to_level(corner + steps * Eigen::Vector2f(across, down) / 2, level));
+  };
+  const float a = square(1, 1), b = square(-1, -1), c = square(1, -1), d = square(-1, 1);
+  return (std::abs(a - b) + std::abs(c - d)) / std::max(std::abs(a + b - c - d), 1e-3F);
+}
 
 }  // namespace
 
@@ -143,6 +161,21 @@ Cell CornerGrid::last() const {
   return last;
 }
 
+bool CornerGrid::looks_printed(const Pyramid& pyramid) const {
+  std::vector<double> crooked, uneven;
+  for (const auto& [cell, corner] : corners_) {
+    const Crossing *right = find(cell + kAcross), *below = find(cell + kDown), *far = find(cell + kAcross + kDown);
+    if (right == nullptr || below == nullptr) continue;
+    Eigen::Matrix2f steps;
+    steps << right->pixel - corner.pixel, below->pixel - corner.pixel;
+    uneven.push_back(unevenness(pyramid, corner.pixel, steps));
+    if (far != nullptr)
+      crooked.push_back((steps.inverse() * (far->pixel - corner.pixel) - Eigen::Vector2f::Ones()).norm());
+  }
+  const double doubt = std::sqrt(median(crooked) * median(uneven));
+  return !crooked.empty() && doubt < kDoubtPerCorner * static_cast<double>(corners_.size());
+}
+
 void CornerGrid::trim() {
   struct Side {
     int Cell::*coordinate;
@@ -190,13 +223,23 @@ void CornerGrid::polish(CrossingRefiner& refiner) {
   // Twice, for holes that lie side by side.
   guess_holes();
   guess_holes();
-  std::map<Cell, Crossing> polished;
+  // The second time, the curvature and the shading are known from corners that are well placed themselves.
+  place_finely(refiner);
+  place_finely(refiner);
+}
+
+void CornerGrid::place_finely(CrossingRefiner& refiner) {
+  std::map<Cell, Crossing> placed;
   for (const auto& [cell, rough] : corners_) {
     const auto around = surroundings(cell);
-    const auto fine = around ? refiner.refine(rough.pixel, *around, CrossingRefiner::kFine) : std::nullopt;
-    if (fine && looks_right(cell, *fine, kMostAsymmetryInBoard)) polished.emplace_hint(polished.end(), cell, *fine);
+    if (!around) continue;
+    // The more the pattern bends, the less far its neighbours can tell how.
+    CrossingRefiner::Effort effort = CrossingRefiner::kFine;
+    effort.reach /= std::hypot(1.0F, (around->steps.inverse() * around->curvature).norm() / kStrongBend);
+    const auto fine = refiner.refine(rough.pixel, *around, effort);
+    if (fine && looks_right(cell, *fine, kMostAsymmetryInBoard)) placed.emplace_hint(placed.end(), cell, *fine);
   }
-  corners_ = std::move(polished);
+  corners_ = std::move(placed);
 }
 
 }  // namespace calibd::vision

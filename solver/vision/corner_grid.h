@@ -33,6 +33,10 @@ class CornerGrid {
   /// Whether the square between a corner and the one at `cell + {1, 1}` is light.
   bool is_light(Cell cell) const { return ((cell.col + cell.row) % 2 == 0) == origin_is_light_; }
 
+  /// Soil and other texture hold a dozen crossings in a grid by chance. But their squares are crooked and unevenly
+  /// bright, and on a board a lens and the light seldom do much of both.
+  bool looks_printed(const Pyramid& pyramid) const;
+
   /// Drops outer rows and columns that are less than half there: what lies round a board can mimic a corner or two.
   void trim();
   /// Places every corner as well as the image allows, and drops those that turn out to be spoilt.
@@ -44,6 +48,7 @@ class CornerGrid {
   bool try_from(CrossingRefiner& refiner, Cell known, Cell direction);
   bool looks_right(Cell cell, const Crossing& crossing, float most_asymmetry) const;
   void guess_holes();
+  void place_finely(CrossingRefiner& refiner);
   std::optional<Eigen::Vector3f> slope(Cell cell, Cell axis) const;
   std::optional<Eigen::Vector2f> step_near(Cell cell, Cell axis) const;
   Eigen::Vector2f bend(Cell cell, Cell axis) const;

@@ -24,6 +24,7 @@ constexpr std::size_t kFewestInPiece = 12;
 constexpr std::size_t kSeedsPerLevel = 150;
 // Larger levels are not searched, which bounds memory; images up to the smaller size are also searched doubled.
 constexpr std::size_t kMostSearchedPixels = 3'300'000, kMostDoubledPixels = 250'000;
+constexpr std::size_t kMostCoarsePixels = 160'000;
 
 /// The steps from a saddle to its neighbours on a board: along each edge, the nearest one with the colours swapped.
 std::optional<Eigen::Matrix2f> steps_from(const Saddle& seed, const std::vector<Saddle>& saddles) {
@@ -43,6 +44,21 @@ std::optional<Eigen::Matrix2f> steps_from(const Saddle& seed, const std::vector<
   if (!nearest.allFinite() || nearest.maxCoeff() > 5 * nearest.minCoeff()) return std::nullopt;
   if (steps.determinant() < 0) steps.col(0).swap(steps.col(1));
   return steps;
+}
+
+/// Whether the nine squares round a seed and its neighbours are light and dark by turns, near the corners that they
+/// share. A dozen pixels turn away most seeds that are on no board.
+bool alternates(const cv::Mat& image, const Eigen::Vector2f& seed, const Eigen::Matrix2f& steps) {
+  constexpr float kInto = 0.3F;  // Of a step.
+  const auto colour_at = [&](float col, float row) {
+    const auto at = [&](float across, float down) {
+      return vision::brightness_at(image, seed + steps * Eigen::Vector2f(col + across, row + down));
+    };
+    const float a = at(kInto, kInto), b = at(-kInto, -kInto), c = at(kInto, -kInto), d = at(-kInto, kInto);
+    return std::min(a, b) > std::max(c, d) ? 1 : std::max(a, b) < std::min(c, d) ? -1 : 0;
+  };
+  const int own = colour_at(0, 0);
+  return own != 0 && colour_at(1, 0) == -own && colour_at(0, 1) == -own;
 }
 
 bool is_whole(const CornerGrid& grid) {
@@ -169,17 +185,19 @@ class Search {
  public:
   Search(const GreyImage& image, const Checkerboard& board) : board_(board), pyramid_(image), refiner_(pyramid_) {}
 
-  BoardSearch run() {
+  BoardSearch run(const BoardHints& hints) {
+    if (try_near(hints.last)) return result_;
     const int finest = pyramid_.level(0).total() <= kMostDoubledPixels ? -1 : 0;
     for (int level = pyramid_.coarsest(); level >= finest; --level) {
-      if (level >= 0 && pyramid_.level(level).total() > kMostSearchedPixels) break;
+      const std::size_t pixels = level < 0 ? 4 * pyramid_.level(0).total() : pyramid_.level(level).total();
+      if (pixels > (hints.coarse_only ? kMostCoarsePixels : kMostSearchedPixels)) break;
       const std::vector<Saddle> saddles = vision::find_saddles(pyramid_, level);
       std::size_t seeds = 0;
       for (const Saddle& seed : saddles) {
         if (is_explored(seed.pixel, 2 * vision::Pyramid::scale(level))) continue;
         if (++seeds > kSeedsPerLevel) break;
         const auto steps = steps_from(seed, saddles);
-        if (steps && try_seed(seed.pixel, *steps)) return result_;
+        if (steps && alternates(pyramid_.level(0), seed.pixel, *steps) && try_seed(seed.pixel, *steps)) return result_;
       }
     }
     return result_;
@@ -191,10 +209,28 @@ class Search {
                                [&](const auto& seen) { return (seen - pixel).squaredNorm() < radius * radius; });
   }
 
+  /// Any corner will do as a seed. However far the board has slid, one is near one of four places half a step apart.
+  bool try_near(const std::vector<Corner>& last) {
+    const int middle = (board_.rows - 1) / 2 * board_.cols + (board_.cols - 1) / 2;
+    Eigen::Matrix<float, 2, 3> pixels;
+    for (int i = 0; const int point : {middle, middle + 1, middle + board_.cols}) {
+      const auto corner = std::ranges::find(last, point, &Corner::point);
+      if (corner == last.end()) return false;
+      pixels.col(i++) = corner->pixel.cast<float>();
+    }
+    const Eigen::Matrix2f steps = pixels.rightCols<2>().colwise() - pixels.col(0);
+    for (const Eigen::Vector2f& slid : {Eigen::Vector2f(0, 0), {0.5F, 0.5F}, {0.5F, 0}, {0, 0.5F}}) {
+      if (try_seed(pixels.col(0) + steps * slid, steps)) return true;
+      if (!explored_.empty()) break;
+    }
+    return false;
+  }
+
   bool try_seed(const Eigen::Vector2f& pixel, const Eigen::Matrix2f& steps) {
     CornerGrid grid = CornerGrid::grow(refiner_, pixel, steps);
     if (grid.corners().size() < 9) return false;
     for (const auto& [cell, crossing] : grid.corners()) explored_.push_back(crossing.pixel);
+    if (!grid.looks_printed(pyramid_)) return false;
     CornerGrid untrimmed = grid;
     grid.trim();
     // A screen that shows the camera's own picture holds a small copy of the board, complete with its distortion.
@@ -247,13 +283,13 @@ class Search {
 
 }  // namespace
 
-BoardSearch find_checkerboard(const GreyImage& image, const Checkerboard& board) {
+BoardSearch find_checkerboard(const GreyImage& image, const Checkerboard& board, const BoardHints& hints) {
   if (std::min(image.resolution.width, image.resolution.height) < 16) return {};
-  BoardSearch found = Search(image, board).run();
+  BoardSearch found = Search(image, board).run(hints);
   if (!found.corners.empty() || image.bits == 8) return found;
   // In a dim 16-bit image, one hot pixel outweighs a whole square.
   const GreyImage cleaned = vision::without_specks(image);
-  BoardSearch again = Search(cleaned, board).run();
+  BoardSearch again = Search(cleaned, board).run(hints);
   return again.corners.empty() && again.piece.size() <= found.piece.size() && !found.piece.empty() ? found : again;
 }
 

@@ -29,12 +29,18 @@ struct BoardSearch {
   double blur_px = 0;  ///< The sigma across its more blurred edges.
 };
 
+/// What the frames before an image suggest.
+struct BoardHints {
+  std::vector<Corner> last = {};  ///< The whole board in the frame before. It is looked for there first.
+  bool coarse_only = false;       ///< Whether to pass over the large levels, and so over a small board.
+};
+
 /// Finds a board, or a piece of it. `docs/calibrating-cameras.md` says how small its squares may be.
 ///
 /// Seen from the front, its x axis turns clockwise to its y axis. Corner 0 is one whose square towards the middle of
 /// the board is dark. Where that leaves a choice, it is the one beside a hollow corner square, if there is one.
 /// Otherwise the x axis points as nearly to the right as it can.
-BoardSearch find_checkerboard(const GreyImage& image, const Checkerboard& board);
+BoardSearch find_checkerboard(const GreyImage& image, const Checkerboard& board, const BoardHints& hints = {});
 
 /// Tells a wrong description of a board from bad luck, over the images of a recording.
 class BoardCensus {

@@ -1,6 +1,7 @@
 #include "solver/vision/find_target.h"
 
 #include <algorithm>
+#include <utility>
 
 #include <fmt/format.h>
 
@@ -34,6 +35,16 @@ std::string describe(const Target& target) {
   return describe(declared);
 }
 
+TargetSearch find_board(const GreyImage& image, const Checkerboard& board, const BoardHints& hints) {
+  BoardSearch found = find_checkerboard(image, board, hints);
+  if (!found.corners.empty()) return {std::move(found.corners), false, found.blur_px};
+  TargetSearch result{std::move(found.piece), true, found.blur_px, {found.other_size}};
+  result.unanchored = !result.corners.empty();
+  if (result.corners.empty() && !found.other_size && !hints.coarse_only)
+    result.instead.markers = read_any_markers(image);
+  return result;
+}
+
 }  // namespace
 
 std::string Instead::text() const {
@@ -42,18 +53,23 @@ std::string Instead::text() const {
 }
 
 TargetSearch find_target(const GreyImage& image, const Target& target) {
-  if (const auto& board = target.checkerboard()) {
-    BoardSearch found = find_checkerboard(image, *board);
-    if (!found.corners.empty()) return {std::move(found.corners), false, found.blur_px};
-    TargetSearch result{std::move(found.piece), true, found.blur_px, {found.other_size}};
-    result.unanchored = !result.corners.empty();
-    if (result.corners.empty() && !found.other_size) result.instead.markers = read_any_markers(image);
-    return result;
-  }
+  if (const auto& board = target.checkerboard()) return find_board(image, *board, {});
   MarkerSearch found = find_markers(image, target);
   TargetSearch result{std::move(found.corners), false, found.blur_px};
   if (result.corners.empty() || found.misplaced > 0) result.instead = {{}, found.seen, found.misplaced};
   return result;
+}
+
+TargetSearch TargetFollower::find(const GreyImage& image) {
+  const auto& board = target_.checkerboard();
+  if (!board) return find_target(image, target_);
+  const bool from_scratch = std::exchange(phase_, (phase_ + 1) % kRound) == 0;
+  TargetSearch found =
+      find_board(image, *board, from_scratch ? BoardHints() : BoardHints{last_, empty_frames_ == kRound});
+  last_ = found.unanchored ? std::vector<Corner>() : found.corners;
+  const bool is_empty = found.corners.empty() && !found.instead.board && found.instead.markers.ids.empty();
+  empty_frames_ = is_empty ? std::min(empty_frames_ + 1, kRound) : 0;
+  return found;
 }
 
 void TargetCensus::add(std::size_t corners, bool unanchored, const Instead& instead) {

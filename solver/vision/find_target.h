@@ -29,6 +29,24 @@ struct TargetSearch {
 /// Finds a checkerboard or markers, or as much of them as shows. A target of mere points is never found.
 TargetSearch find_target(const GreyImage& image, const Target& target);
 
+/// Finds a target in the frames of one live camera, which come in order. A checkerboard is looked for first where it
+/// last was. Once there has been nothing to see for `kRound` frames, only one frame in `kRound` is searched in full, so
+/// a small board that comes into view is found up to that much later. Markers are always found from scratch, since
+/// their time goes into fitting them and not into the search.
+class TargetFollower {
+ public:
+  static constexpr int kRound = 8;
+
+  /// The target must outlive it.
+  explicit TargetFollower(const Target& target) : target_(target) {}
+  TargetSearch find(const GreyImage& image);
+
+ private:
+  const Target& target_;
+  std::vector<Corner> last_;
+  int phase_ = 0, empty_frames_ = 0;
+};
+
 /// Tells a wrong description of the target from bad luck, over one camera's images.
 class TargetCensus {
  public:

@@ -162,14 +162,43 @@ Album without_target(const Album& album) {
   return empty;
 }
 
+/// Each image becomes two rounds of a live camera's frames, which pan by 5 px each. The mean time is that of the
+/// second.
+std::optional<Side> follow(const Album& album) {
+  return in_child([&] {
+    constexpr int kRound = TargetFollower::kRound;
+    double ms = 0;
+    int found = 0;
+    for (const GreyImage& still : album.images) {
+      TargetFollower follower(album.target);
+      GreyImage image = still;
+      for (int frame = -kRound; frame < kRound; ++frame) {
+        const double pan = std::abs(frame % 4) - 1.5;
+        cv::warpAffine(pixels_of(still), pixels_of(image), cv::Matx23d(1, 0, 4 * pan, 0, 1, 3 * pan),
+                       pixels_of(still).size(), cv::INTER_NEAREST, cv::BORDER_REPLICATE);
+        TargetSearch search;
+        const double taken = least_ms(1, [&] { search = follower.find(image); });
+        if (frame < 0) continue;
+        ms += taken;
+        found += search.corners.empty() || search.unanchored ? 0 : 1;
+      }
+    }
+    const int frames = kRound * static_cast<int>(album.images.size());
+    return Side{ms / frames, fmt::format("found in {} of {}", found, frames)};
+  });
+}
+
 void compare_with_empty(const Album& album) {
   const Judge count = [&](const std::vector<Sighting>& sightings) {
     return fmt::format("found in {} of {}", sightings.size(), album.images.size());
   };
   const Detector detect = by_calibd(album.target);
   const auto found = search(album, detect, 3, count);
-  print_row(album.title(), found, "the target painted over", search(without_target(album), detect, 3, count),
-            "at most 3");
+  const Album empty = without_target(album);
+  print_row(album.title(), found, "the target painted over", search(empty, detect, 3, count), "at most 3");
+  if (!album.target.checkerboard()) return;
+  print_row("the same", found, "painted over, live", follow(empty), "at most 3");
+  print_row("the same", found, "with the target, live", follow(album), "");
 }
 
 }  // namespace

@@ -6,7 +6,7 @@
 #include "daemon/ctl/formats/recording_folder.h"
 #include "daemon/wire/translate.h"
 #include "drivers/sim/renderer.h"
-#include "solver/vision/find_checkerboard.h"
+#include "solver/vision/find_target.h"
 #include "test/support/shared_data.h"
 #include "test/support/simulation.h"
 
@@ -52,12 +52,12 @@ GreyImage upright_view(const Checkerboard& board, double roll = 0, double shift 
 }
 
 TEST(Checkerboard, IsFoundAndNumberedAtAnyRollAndSteepTilt) {
-  EXPECT_LT(error_over_views(vga(), {}, {.max_tilt = 60 * kDegree, .max_roll = 180 * kDegree}, 60), 0.04);
+  EXPECT_LT(error_over_views(vga(), {}, {.max_tilt = 60 * kDegree, .max_roll = 180 * kDegree}, 60), 0.02);
 }
 
 TEST(Checkerboard, IsFoundThroughAFisheye) {
   const sim::Handling close{.min_size = 0.3, .max_size = 0.9, .max_roll = 180 * kDegree};
-  EXPECT_LT(error_over_views(test::typical_lens("pinhole-equi"), {}, close, 40, {5, 4, 0.04, 0.04}), 0.06);
+  EXPECT_LT(error_over_views(test::typical_lens("pinhole-equi"), {}, close, 40, {5, 4, 0.04, 0.04}), 0.025);
 }
 
 TEST(Checkerboard, IsFoundInTinyDimSixteenBitImages) {
@@ -141,6 +141,58 @@ TEST(Checkerboard, IsNotSeenInBlankOrRandomImagesOfAnySize) {
       EXPECT_TRUE(find_checkerboard(image, {3, 3, 1, 1}).corners.empty());
     }
   }
+}
+
+TEST(Checkerboard, IsSeldomSeenInSoil) {
+  cv::RNG random(2);
+  int seen = 0;
+  for (int i = 0; i < 100; ++i) {
+    const int grain = 2 + i % 10;
+    cv::Mat grains(480 / grain, 640 / (grain + i % 3 * grain / 2), CV_8U);
+    random.fill(grains, cv::RNG::NORMAL, 100, 30);
+    GreyImage image = GreyImage::black({640, 480}, 8);
+    cv::resize(grains, pixels_of(image), {640, 480}, 0, 0, cv::INTER_CUBIC);
+    const BoardSearch found = find_checkerboard(image, kBoard);
+    seen += !found.corners.empty() || !found.piece.empty() || found.other_size ? 1 : 0;
+  }
+  EXPECT_LE(seen, 3);
+}
+
+TEST(Checkerboard, IsFoundWithFewCornersInNoiseAndThroughAFisheye) {
+  const Checkerboard small{4, 3, 0.04, 0.04};
+  EXPECT_LT(error_over_views(vga(), {.white = 50, .noise = 4}, {}, 20, small), 0.3);
+  EXPECT_LT(error_over_views(test::typical_lens("pinhole-equi"), {}, {.min_size = 0.2, .max_size = 0.6}, 20, small),
+            0.03);
+}
+
+TEST(TargetFollower, FindsWhatASearchFromScratchFindsHoweverTheBoardJumps) {
+  const Target target = *Target::from_checkerboard(kBoard);
+  TargetFollower follower(target);
+  for (int frame = 0; frame < 24; ++frame) {
+    const GreyImage image = upright_view(kBoard, 0.004 * frame * frame, 0.1 * std::sin(0.04 * frame * frame));
+    const std::vector<Corner> followed = follower.find(image).corners, fresh = find_target(image, target).corners;
+    ASSERT_EQ(followed.size(), 54) << frame;
+    ASSERT_EQ(fresh.size(), 54) << frame;
+    for (std::size_t i = 0; i < fresh.size(); ++i)
+      EXPECT_LT((followed[i].pixel - fresh[i].pixel).norm(), 0.03) << frame;
+  }
+}
+
+TEST(TargetFollower, PicksUpASmallBoardWithinARoundAndThenHoldsIt) {
+  const Target target = *Target::from_checkerboard(kBoard);
+  GreyImage near = upright_view(kBoard), far = GreyImage::black({1280, 960}, 8);
+  const GreyImage nothing = far;
+  cv::resize(pixels_of(near), pixels_of(far)(cv::Rect(500, 300, 128, 96)), {128, 96}, 0, 0, cv::INTER_AREA);
+  ASSERT_TRUE(find_checkerboard(far, kBoard, {.coarse_only = true}).corners.empty());
+  const std::vector<Corner> last = find_checkerboard(far, kBoard).corners;
+  EXPECT_EQ(find_checkerboard(far, kBoard, {last, true}).corners.size(), 54);
+
+  TargetFollower follower(target);
+  for (int frame = 0; frame <= 2 * TargetFollower::kRound; ++frame) follower.find(nothing);
+  for (int frame = 1; frame < 3 * TargetFollower::kRound; ++frame)
+    EXPECT_EQ(follower.find(far).corners.size(), frame < TargetFollower::kRound ? 0 : 54) << frame;
+  follower.find(nothing);
+  EXPECT_EQ(follower.find(far).corners.size(), 54);
 }
 
 TEST(BoardCensus, SaysSoWhenALargerBoardRunsOutOfEachImage) {
