@@ -2,7 +2,7 @@ calibd_folder_library(calibd_solver lm geometry vision assess procedures plan)
 target_link_libraries(calibd_solver PUBLIC Eigen3::Eigen Threads::Threads PRIVATE fmt::fmt PkgConfig::apriltag OpenCV::imgproc OpenCV::core)
 add_library(calibd::solver ALIAS calibd_solver)
 # The kernels of simd.h. They choose between values with no branch, and round alike with and without FMA.
-set_source_files_properties(geometry/lens_model.cpp lm/gram.cpp procedures/cameras/shot_rows.cpp
+set_source_files_properties(geometry/lens_model.cpp lm/factors.cpp lm/gram.cpp procedures/cameras/shot_rows.cpp
                             vision/mask.cpp vision/outlines.cpp vision/saddles.cpp
                             PROPERTIES COMPILE_OPTIONS "-fno-trapping-math;-ffp-contract=off")
 

@@ -93,14 +93,14 @@ void check_plausibility(const std::string& camera, const Lens& lens, const LensE
   } else if (!lens.model().allows(parameters.data() + kIntrinsicCount)) {
     verdict.warn(code::kImplausibleLens,
                  fmt::format("{}: the coefficients lie outside the usual range of {}, and other software may refuse "
-                             "them. Solve again with --model auto.",
+                             "them. If it does, solve `cameras` with another --model.",
                              camera, lens.model().name));
   }
 
   if (!(evidence.widest_angle < lens.valid_angle())) {
     verdict.refuse(code::kLensFolds,
                    fmt::format("{}: the lens folds back at {:.1f}° from its axis, but points were seen out to {:.1f}°. "
-                               "Solve again with another model, or with --model auto.",
+                               "Solve `cameras` with another --model.",
                                camera, lens.valid_angle() / kDegree, evidence.widest_angle / kDegree));
   } else if (const int corners = corners_without_ray(lens); corners > 0) {
     verdict.warn(

@@ -7,14 +7,25 @@
 
 #include "solver/geometry/first_pose.h"
 #include "solver/median.h"
+#include "solver/thinned.h"
 
 namespace calibd {
 namespace {
 
-constexpr std::size_t kViewsTried = 10, kCornersTried = 24;
+constexpr std::size_t kViewsTried = 10, kCornersTried = 24, kCornersOfFirstPose = 36;
+
+/// At most that many, from all over the target.
+std::vector<Corner> scattered(const std::vector<Corner>& corners, std::size_t most) {
+  // A stride that shares no factor with the count cannot stay in one row or column of a grid.
+  std::size_t stride = corners.size() * 5 / 13 + 1;
+  while (std::gcd(stride, corners.size()) > 1 && !corners.empty()) ++stride;
+  std::vector<Corner> few(std::min(most, corners.size()));
+  for (std::size_t i = 0; i < few.size(); ++i) few[i] = corners[i * stride % corners.size()];
+  return few;
+}
 
 /// A few corners of a few of the fuller views, spread over the recording.
-std::vector<Sighting> thinned(const std::vector<Sighting>& all) {
+std::vector<Sighting> sample_of(const std::vector<Sighting>& all) {
   std::vector<double> counts;
   counts.reserve(all.size());
   for (const Sighting& sighting : all)
@@ -26,17 +37,8 @@ std::vector<Sighting> thinned(const std::vector<Sighting>& all) {
   }
 
   std::vector<Sighting> sample;
-  const std::size_t views = std::min(kViewsTried, sightings.size());
-  for (std::size_t i = 0; i < views; ++i) {
-    const auto& corners = sightings[i * sightings.size() / views]->corners;
-    // A stride that shares no factor with the count cannot stay in one row or column of a grid.
-    std::size_t stride = corners.size() * 5 / 13 + 1;
-    while (std::gcd(stride, corners.size()) > 1 && !corners.empty()) ++stride;
-    auto& kept = sample.emplace_back().corners;
-    for (std::size_t j = 0; j < std::min(kCornersTried, corners.size()); ++j) {
-      kept.push_back(corners[j * stride % corners.size()]);
-    }
-  }
+  for (const Sighting* sighting : thinned(sightings, kViewsTried))
+    sample.emplace_back().corners = scattered(sighting->corners, kCornersTried);
   return sample;
 }
 
@@ -76,7 +78,7 @@ double misfit(const Target& target, const Sighting& view, const Eigen::Vector2d&
 
 Lens first_lens(const Target& target, const CameraSightings& camera) {
   const Eigen::Vector2d centre((camera.resolution.width - 1) / 2.0, (camera.resolution.height - 1) / 2.0);
-  const std::vector<Sighting> sample = thinned(camera.sightings);
+  const std::vector<Sighting> sample = sample_of(camera.sightings);
   const double diagonal = camera.resolution.diagonal();
 
   Guess best{diagonal, false};
@@ -132,7 +134,8 @@ std::vector<std::array<Corner, 4>> whole_markers(const Sighting& sighting) {
 
 std::optional<Pose> first_pose(const Target& target, const Lens& lens, const Sighting& sighting) {
   Bearings bearings;
-  for (const Corner& corner : sighting.corners) {
+  const bool is_plenty = target.spread().is_flat() && sighting.corners.size() > 2 * kCornersOfFirstPose;
+  for (const Corner& corner : is_plenty ? scattered(sighting.corners, kCornersOfFirstPose) : sighting.corners) {
     if (const auto ray = lens.unproject(corner.pixel)) {
       bearings.points.push_back(target.points()[corner.point]);
       bearings.rays.push_back(*ray);

@@ -6,7 +6,7 @@
 #include <numeric>
 #include <random>
 
-#include <Eigen/Cholesky>
+#include <Eigen/LU>
 
 #include "solver/geometry/target.h"
 #include "solver/median.h"
@@ -18,7 +18,7 @@ namespace {
 /// frame that looks at the centroid. That puts the last entry safely above zero, so it is fixed at 1.
 template <int kAxes>
 Eigen::Matrix<double, 3, kAxes + 1> projective_map(const Bearings& centred) {
-  constexpr int kWidth = kAxes + 1, kUnknowns = 3 * kWidth - 1;
+  constexpr int kWidth = kAxes + 1;
   using Square = Eigen::Matrix<double, kWidth, kWidth>;
   Square zz = Square::Zero(), xz = zz, yz = zz, rr = zz;
   for (std::size_t i = 0; i < centred.points.size(); ++i) {
@@ -30,12 +30,15 @@ Eigen::Matrix<double, 3, kAxes + 1> projective_map(const Bearings& centred) {
     yz -= ray.y() * ray.z() * outer;
     rr += ray.head<2>().squaredNorm() * outer;
   }
-  Eigen::Matrix<double, 3 * kWidth, 3 * kWidth> normal;
-  normal << zz, Square::Zero(), xz, Square::Zero(), zz, yz, xz, yz, rr;
-  Eigen::Matrix<double, 3 * kWidth, 1> entries = Eigen::Matrix<double, 3 * kWidth, 1>::Ones();
-  entries.template head<kUnknowns>() = -normal.template topLeftCorner<kUnknowns, kUnknowns>().ldlt().solve(
-      normal.col(kUnknowns).template head<kUnknowns>());
-  return entries.template reshaped<Eigen::RowMajor>(3, kWidth);
+  // The first two rows of the map meet only the third, and so are eliminated.
+  const Square inverse = zz.inverse(), x_by_z = -inverse * xz, y_by_z = -inverse * yz;
+  const Square reduced = rr + xz * x_by_z + yz * y_by_z;
+  Eigen::Matrix<double, kWidth, 1> z = Eigen::Matrix<double, kWidth, 1>::Ones();
+  z.template head<kAxes>() =
+      -reduced.template topLeftCorner<kAxes, kAxes>().inverse() * reduced.col(kAxes).template head<kAxes>();
+  Eigen::Matrix<double, 3, kWidth> map;
+  map << (x_by_z * z).transpose(), (y_by_z * z).transpose(), z.transpose();
+  return map;
 }
 
 /// The two poses of a plane that agree with a homography at the plane's origin (Collins and Bartoli). They differ only

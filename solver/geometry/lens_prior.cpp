@@ -1,5 +1,7 @@
 #include "solver/geometry/lens_prior.h"
 
+#include <cmath>
+
 namespace calibd {
 
 void add_lens_prior(const LensModel& model, const LensParameters& parameters, lm::NormalEquations& equations,
@@ -16,9 +18,12 @@ void add_lens_prior(const LensModel& model, const LensParameters& parameters, lm
 }
 
 double lens_prior_cost(const LensModel& model, const LensParameters& parameters) {
-  lm::NormalEquations equations(model.parameter_count());
-  add_lens_prior(model, parameters, equations, 0);
-  return equations.cost;
+  LensParameters ignored = LensParameters::Zero();
+  const double* k = parameters.data() + kIntrinsicCount;
+  double squares = model.barrier != nullptr ? std::pow(model.barrier(k, ignored.data()), 2) : 0;
+  for (const Coefficient& coefficient : model.coefficients)
+    squares += std::pow((*k++ - coefficient.typical) / coefficient.spread, 2);
+  return squares / 2;
 }
 
 }  // namespace calibd

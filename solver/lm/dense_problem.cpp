@@ -38,10 +38,12 @@ double DenseProblem::linearise() {
 }
 
 std::optional<double> DenseProblem::solve(double damping) {
-  const auto step = equations_.solve(damping * scale_);
-  if (!step) return std::nullopt;
-  trial_ = estimate_ + *step;
-  return step->dot(damping * scale_.cwiseProduct(*step) - equations_.gradient) / 2;
+  damping_ = damping * scale_;
+  if (!factors_.compute(equations_, damping_)) return std::nullopt;
+  factors_.solve(equations_.gradient, step_);
+  if (!step_.allFinite()) return std::nullopt;
+  trial_ = estimate_ + step_;
+  return step_.dot(damping_.cwiseProduct(step_) - equations_.gradient) / 2;
 }
 
 double DenseProblem::try_step() {

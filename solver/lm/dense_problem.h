@@ -2,6 +2,7 @@
 
 #include <Eigen/Core>
 
+#include "solver/lm/factors.h"
 #include "solver/lm/loss.h"
 #include "solver/lm/minimise.h"
 #include "solver/lm/normal_equations.h"
@@ -37,6 +38,8 @@ class DenseProblem : public Problem {
   Eigen::VectorXd estimate_, trial_, scale_, prior_value_, prior_sigma_, residual_;
   Eigen::MatrixXd jacobian_;
   NormalEquations equations_;
+  Factors factors_;
+  Eigen::VectorXd damping_, step_;
 };
 
 }  // namespace calibd::lm

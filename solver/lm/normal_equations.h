@@ -27,7 +27,7 @@ struct NormalEquations {
   void add_prior(Eigen::Index parameter, double offset, double sigma);
 
   /// Adds one residual, whose derivatives by the parameters from `first` on are `row`.
-  void add_residual(Eigen::Index first, double residual, const Eigen::VectorXd& row);
+  void add_residual(Eigen::Index first, double residual, const Eigen::Ref<const Eigen::VectorXd>& row);
 
   /// The model's cost after a step.
   double cost_after(const Eigen::VectorXd& step) const;

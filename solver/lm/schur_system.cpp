@@ -1,10 +1,7 @@
 #include "solver/lm/schur_system.h"
 
-#include <algorithm>
 #include <array>
 #include <cmath>
-
-#include "solver/lm/gram.h"
 
 namespace calibd::lm {
 namespace {
@@ -59,56 +56,23 @@ class BlockFactor {
   bool exists_ = true;
 };
 
-/// Subtracts RᵀR for rows R that come a block at a time. They are gathered first: one long product runs several times
-/// faster than many short ones.
-template <int kSize>
-class Downdate {
- public:
-  Downdate(NormalEquations& equations, std::size_t blocks)
-      : equations_(equations),
-        rows_(padded_for_gram(kSize * static_cast<int>(std::min(blocks, kBlocksAtOnce))), equations.size() + 1) {}
-
-  void add(const BlockFactor<kSize>& factor, const typename SchurSystem<kSize>::Block& block) {
-    if (used_ + kSize > rows_.rows()) flush();
-    const Eigen::Index size = equations_.size();
-    for (Eigen::Index j = 0; j < size; ++j) factor.whiten(block.coupling.col(j).data(), &rows_(used_, j));
-    factor.whiten(block.gradient.data(), &rows_(used_, size));
-    used_ += kSize;
-  }
-
-  void finish() {
-    flush();
-    equations_.hessian.template triangularView<Eigen::StrictlyUpper>() = equations_.hessian.transpose();
-  }
-
- private:
-  void flush() {
-    const int size = static_cast<int>(equations_.size()), length = padded_for_gram(used_);
-    rows_.middleRows(used_, length - used_).setZero();
-    add_gram({rows_.data(), rows_.rows(), size, length}, -1, equations_.hessian.data(), size);
-    const auto right = rows_.col(size).head(used_);
-    for (int j = 0; j < size; ++j) equations_.gradient[j] -= rows_.col(j).head(used_).dot(right);
-    equations_.cost -= right.squaredNorm() / 2;
-    used_ = 0;
-  }
-
-  static constexpr std::size_t kBlocksAtOnce = 120 / kSize;
-  NormalEquations& equations_;
-  Eigen::MatrixXd rows_;  // The last column is the gradient's.
-  int used_ = 0;
-};
-
 /// Eliminates each block after adding `damping(i)` to its diagonal. A block without information is passed over.
 template <int kSize, class Damping>
-NormalEquations eliminate(const SchurSystem<kSize>& system, const Damping& damping) {
-  NormalEquations reduced = system.shared;
-  Downdate<kSize> downdate(reduced, system.blocks.size());
+void eliminate(const SchurSystem<kSize>& system, const Damping& damping, Downdate& downdate, NormalEquations& reduced) {
+  reduced = system.shared;
+  downdate.begin(reduced, kSize * system.blocks.size());
   for (std::size_t i = 0; i < system.blocks.size(); ++i) {
-    const BlockFactor<kSize> factor(system.blocks[i].hessian, damping(i));
-    if (factor.exists()) downdate.add(factor, system.blocks[i]);
+    const auto& block = system.blocks[i];
+    const BlockFactor<kSize> factor(block.hessian, damping(i));
+    if (!factor.exists()) continue;
+    downdate.add_rows(kSize);
+    factor.whiten(block.gradient.data(), downdate.residuals());
+    for (Eigen::Index j = 0; j < reduced.size(); ++j) {
+      const auto column = block.coupling.col(j);
+      if (column.cwiseAbs().sum() != 0) factor.whiten(column.data(), downdate.column(j));
+    }
   }
   downdate.finish();
-  return reduced;
 }
 
 }  // namespace
@@ -136,11 +100,12 @@ std::optional<double> SchurSystem<kBlockSize>::solve(double damping) {
   for (std::size_t i = 0; i < blocks.size(); ++i) widen_scale(block_scales_[i], blocks[i].hessian.diagonal());
   const auto block_damping = [&](std::size_t i) -> Vector { return damping * block_scales_[i]; };
 
-  const auto step = eliminate(*this, block_damping).solve(damping * shared_scale_);
-  if (!step) return std::nullopt;
-  shared_step = *step;
+  eliminate(*this, block_damping, downdate_, reduced_);
+  shared_damping_ = damping * shared_scale_;
+  if (!factors_.compute(reduced_, shared_damping_)) return std::nullopt;
+  factors_.solve(reduced_.gradient, shared_step);
 
-  double predicted = shared_step.dot(damping * shared_scale_.cwiseProduct(shared_step) - shared.gradient);
+  double predicted = shared_step.dot(shared_damping_.cwiseProduct(shared_step) - shared.gradient);
   for (std::size_t i = 0; i < blocks.size(); ++i) {
     Block& block = blocks[i];
     const BlockFactor<kBlockSize> factor(block.hessian, block_damping(i));
@@ -154,7 +119,11 @@ std::optional<double> SchurSystem<kBlockSize>::solve(double damping) {
 
 template <int kBlockSize>
 NormalEquations SchurSystem<kBlockSize>::marginal() const {
-  return eliminate(*this, [&](std::size_t i) -> Vector { return 1e-12 * blocks[i].hessian.diagonal(); });
+  const auto slight_damping = [&](std::size_t i) -> Vector { return 1e-12 * blocks[i].hessian.diagonal(); };
+  Downdate downdate;
+  NormalEquations reduced;
+  eliminate(*this, slight_damping, downdate, reduced);
+  return reduced;
 }
 
 template class SchurSystem<3>;

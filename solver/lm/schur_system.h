@@ -5,6 +5,8 @@
 
 #include <Eigen/Core>
 
+#include "solver/lm/downdate.h"
+#include "solver/lm/factors.h"
 #include "solver/lm/normal_equations.h"
 
 namespace calibd::lm {
@@ -40,6 +42,11 @@ class SchurSystem {
  private:
   Eigen::VectorXd shared_scale_;
   std::vector<Vector> block_scales_;
+  // Kept from one `solve` to the next only for their memory.
+  Downdate downdate_;
+  NormalEquations reduced_;
+  Eigen::VectorXd shared_damping_;
+  Factors factors_;
 };
 
 extern template class SchurSystem<3>;

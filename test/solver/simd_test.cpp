@@ -2,12 +2,14 @@
 
 #include <random>
 
+#include <Eigen/LU>
 #include <gmock/gmock.h>
 #include <opencv2/imgproc.hpp>
 
 #include "drivers/sim/renderer.h"
 #include "solver/geometry/lens_batch.h"
 #include "solver/geometry/lenses/radial.h"
+#include "solver/lm/factors.h"
 #include "solver/lm/gram.h"
 #include "solver/procedures/cameras/shot_rows.h"
 #include "solver/procedures/cameras/single_camera.h"
@@ -39,6 +41,29 @@ TEST_P(Kernels, AddTheLowerTriangleOfAGramMatrixOfAnySize) {
           expected(i, j) -= 2 * columns.col(i).head(length).dot(columns.col(j).head(length));
       }
       EXPECT_LT((sums - expected).norm(), 1e-12) << count << " " << length;
+    }
+  }
+}
+
+TEST_P(Kernels, FactoriseADenseOrAnArrowShapedHessianOfAnySize) {
+  lm::Factors factors;
+  for (int size = 0; size <= 23; ++size) {
+    for (const int dense : {2, size}) {
+      lm::NormalEquations equations(size);
+      for (int i = 0; i < 3 * size; ++i) {
+        Eigen::VectorXd row = Eigen::VectorXd::Random(size);
+        for (int j = dense; j < size; ++j) row[j] *= j / 3 == i % size / 3 ? 1 : 0;
+        equations.add_residual(0, 1, row);
+      }
+      ASSERT_TRUE(factors.compute(equations, Eigen::VectorXd::Zero(size)));
+      Eigen::VectorXd step;
+      factors.solve(equations.gradient, step);
+      EXPECT_LT((equations.hessian * step + equations.gradient).norm(), 1e-9) << size;
+      EXPECT_TRUE((equations.hessian * factors.inverse()).isIdentity(1e-9)) << size;
+      if (size < 2) continue;
+      EXPECT_NEAR(factors.log_determinant(), std::log(equations.hessian.determinant()), 1e-9);
+      equations.hessian(0, 1) = equations.hessian(1, 0) = 1e3;
+      EXPECT_FALSE(factors.compute(equations, Eigen::VectorXd::Zero(size)));
     }
   }
 }
@@ -106,7 +131,12 @@ TEST_P(Kernels, GiveAShotsErrorsAndCostUnderEveryLoss) {
   cameras[0].sightings[0].corners[70].pixel.x() = 1e9;
 
   const std::vector<double> errors = rig.squared_errors(view, shot);
-  rig.visit_errors(view, shot, [&](std::size_t i, double error) { EXPECT_NEAR(errors[i], error, 1e-9 * (1 + error)); });
+  const Lens lens = rig.cameras[0].lens();
+  for (std::size_t i = 0; i < errors.size(); ++i) {
+    const Eigen::Vector2d pixel = lens.project(view.T_rig_target * rig.shape.points()[shot.point(i)]).value();
+    const double error = std::min((pixel - shot.sighting->corners[i].pixel).squaredNorm(), kUnprojectable);
+    EXPECT_NEAR(errors[i], error, 1e-9 * (1 + error));
+  }
   for (const lm::Loss loss : {lm::Loss{}, lm::Loss::huber(2), lm::Loss::cauchy(3)}) {
     double expected = 0, weighted = 0, cost = 0;
     for (std::size_t i = 0; i < errors.size(); ++i) {

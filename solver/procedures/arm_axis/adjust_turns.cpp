@@ -2,8 +2,7 @@
 
 #include <algorithm>
 
-#include <Eigen/Cholesky>
-
+#include "solver/lm/factors.h"
 #include "solver/procedures/arm/assess_arm.h"
 
 namespace calibd::arm_axis {
@@ -27,9 +26,11 @@ double surprise(const Scene& scene, lm::NormalEquations equations, const ArmErro
     equations.gradient.segment<6>(scene.error_column(i)) += change.cwiseProduct(own);
     equations.cost += (own.dot(change.cwiseProduct(own)) - weights_of(error).array().log().sum()) / 2;
   }
-  const Eigen::LLT<Eigen::MatrixXd> factors(equations.hessian);
-  if (factors.info() != Eigen::Success) return HUGE_VAL;
-  return equations.cost_after(equations.solve()) + factors.matrixLLT().diagonal().array().log().sum();
+  lm::Factors factors;
+  if (!factors.compute(equations, Eigen::VectorXd::Zero(equations.size()))) return HUGE_VAL;
+  Eigen::VectorXd step;
+  factors.solve(equations.gradient, step);
+  return equations.cost_after(step) + factors.log_determinant() / 2;
 }
 
 /// With so few turns, the likeliest error is often far below the true one. This is the RMS over all that they allow.

@@ -72,10 +72,10 @@ Pose start_from(const Scene& scene, std::span<const SeenAxis> seen, std::size_t 
 }  // namespace
 
 Alignment align_axes(const Scene& scene, std::span<const SeenAxis> seen) {
-  constexpr std::size_t kPartners = 3;
+  constexpr std::size_t kPartners = 3, kMostFirsts = 10;
   Pose best;
   double least = HUGE_VAL;
-  for (std::size_t a = 0; a < seen.size(); ++a) {
+  for (std::size_t a = 0; a < seen.size(); a += (seen.size() + kMostFirsts - 1) / kMostFirsts) {
     for (std::size_t b = a + 1; b < std::min(seen.size(), a + 1 + kPartners); ++b) {
       for (int signs = 0; signs < (scene.has_angles ? 1 : 4); ++signs) {
         AxesProblem problem(scene, seen, start_from(scene, seen, a, b, signs));

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "solver/median.h"
+#include "solver/thinned.h"
 
 namespace calibd::arm_axis {
 namespace {
@@ -123,11 +124,7 @@ bool sweeps(const Arc& arc) {
 void keep_the_best_arcs(Turn& turn) {
   std::ranges::stable_sort(turn.arcs, std::greater{}, [](const Arc& arc) { return arc.samples.size(); });
   turn.arcs.resize(std::min(turn.arcs.size(), kMostArcs));
-  for (Arc& arc : turn.arcs) {
-    const std::size_t count = std::min(arc.samples.size(), kMostSamples);
-    for (std::size_t i = 0; i < count; ++i) arc.samples[i] = arc.samples[i * arc.samples.size() / count];
-    arc.samples.resize(count);
-  }
+  for (Arc& arc : turn.arcs) arc.samples = thinned(arc.samples, kMostSamples);
 }
 
 }  // namespace

@@ -37,7 +37,10 @@ std::vector<double> Rig::squared_errors(const View& view, const Shot& shot) cons
 
 double Rig::squared_error(const View& view, const Shot& shot) const {
   double sum = 0;
-  visit_errors(view, shot, [&](std::size_t corner, double error) { sum += shot.kept[corner] ? error : 0; });
+  for (ShotErrors errors(*this, view, shot); errors.next();) {
+    for (std::size_t corner = errors.first(); const double error : errors.squared())
+      sum += shot.kept[corner++] ? error : 0;
+  }
   return sum;
 }
 

@@ -83,20 +83,6 @@ struct Rig {
     return cameras[shot.camera].T_cam_rig * view.T_rig_target_for(shot);
   }
 
-  /// Calls `visit(corner, squared_error_px)` for each corner of a shot, kept or not.
-  template <class Visit>
-  void visit_errors(const View& view, const Shot& shot, const Visit& visit) const {
-    const RigCamera& camera = cameras[shot.camera];
-    const Pose pose = T_cam_target(view, shot);
-    const std::vector<Eigen::Vector3d>& points = shape.points_for(*shot.sighting);
-    for (std::size_t i = 0; i < shot.kept.size(); ++i) {
-      Eigen::Vector2d pixel;
-      const bool valid = camera.model->project(camera.parameters, pose * points[shot.point(i)], pixel);
-      visit(i,
-            valid ? std::min((pixel - shot.sighting->corners[i].pixel).squaredNorm(), kUnprojectable) : kUnprojectable);
-    }
-  }
-
   /// In px², for each corner of a shot, kept or not.
   std::vector<double> squared_errors(const View& view, const Shot& shot) const;
   /// The sum of those of the kept corners.

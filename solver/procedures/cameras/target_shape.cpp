@@ -47,6 +47,13 @@ TargetShape::TargetShape(const Target& target, Kind kind)
   parameters_.setZero(kind == Kind::kFree   ? first_parameter_of(count)
                       : kind == Kind::kBent ? kWarps
                                             : kPerMarker * std::ssize(loose_));
+  set_priors();
+}
+
+void TargetShape::set_priors() {
+  prior_sigmas_ = prior_sigmas();
+  scale_constraint_ = scale_constraint();
+  shared_size_ = shared_size();
 }
 
 std::optional<Eigen::Index> TargetShape::marker_parameters_of(int point) const {
@@ -102,6 +109,7 @@ TargetShape TargetShape::frozen() const {
   shape.kind_ = Kind::kRigid;
   shape.parameters_.resize(0);
   shape.loose_.clear();
+  shape.set_priors();
   return shape;
 }
 
@@ -156,20 +164,19 @@ Eigen::VectorXd TargetShape::shared_size() const {
 }
 
 double TargetShape::prior_cost() const {
-  const double stretch = scale_constraint().dot(parameters_), shared = shared_size().dot(parameters_);
-  return (parameters_.cwiseQuotient(prior_sigmas()).squaredNorm() + stretch * stretch - shared * shared) / 2;
+  const double stretch = scale_constraint_.dot(parameters_), shared = shared_size_.dot(parameters_);
+  return (parameters_.cwiseQuotient(prior_sigmas_).squaredNorm() + stretch * stretch - shared * shared) / 2;
 }
 
 void TargetShape::add_priors(lm::NormalEquations& equations, Eigen::Index first) const {
-  const Eigen::VectorXd sigmas = prior_sigmas(), row = scale_constraint();
-  for (Eigen::Index i = 0; i < sigmas.size(); ++i) equations.add_prior(first + i, parameters_[i], sigmas[i]);
-  equations.add_residual(first, row.dot(parameters_), row);
+  const Eigen::Index count = parameter_count();
+  for (Eigen::Index i = 0; i < count; ++i) equations.add_prior(first + i, parameters_[i], prior_sigmas_[i]);
+  equations.add_residual(first, scale_constraint_.dot(parameters_), scale_constraint_);
   if (loose_.empty()) return;
 
-  const Eigen::VectorXd relief = shared_size();
-  const double shared = relief.dot(parameters_);
-  equations.hessian.block(first, first, relief.size(), relief.size()) -= relief.lazyProduct(relief.transpose());
-  equations.gradient.segment(first, relief.size()) -= shared * relief;
+  const double shared = shared_size_.dot(parameters_);
+  equations.hessian.block(first, first, count, count) -= shared_size_.lazyProduct(shared_size_.transpose());
+  equations.gradient.segment(first, count) -= shared * shared_size_;
   equations.cost -= shared * shared / 2;
 }
 

@@ -58,6 +58,7 @@ class TargetShape {
   void add_priors(lm::NormalEquations& equations, Eigen::Index first) const;
 
  private:
+  void set_priors();
   Eigen::VectorXd prior_sigmas() const;
   Eigen::VectorXd scale_constraint() const;
   Eigen::VectorXd shared_size() const;
@@ -65,6 +66,7 @@ class TargetShape {
   const Target* target_;
   Kind kind_;
   Eigen::VectorXd parameters_;
+  Eigen::VectorXd prior_sigmas_, scale_constraint_, shared_size_;
   Eigen::Matrix3Xd warp_;
   std::vector<Eigen::Vector3d> points_, warped_;
   std::vector<int> loose_;  // The markers that are surveyed, in order.

@@ -7,6 +7,7 @@
 #include "solver/procedures/depth/adjust_survey.h"
 #include "solver/procedures/depth/assess_survey.h"
 #include "solver/procedures/depth/first_wall.h"
+#include "solver/thinned.h"
 
 namespace calibd {
 namespace {
@@ -14,15 +15,6 @@ namespace {
 using namespace depth;
 
 constexpr int kFewestOnArm = 8, kFewestOnTarget = 5;
-
-template <class Item>
-std::vector<Item> thinned(const std::vector<Item>& all) {
-  std::vector<Item> few;
-  const std::size_t count = std::min(all.size(), kMostDepthShots);
-  few.reserve(count);
-  for (std::size_t i = 0; i < count; ++i) few.push_back(all[i * all.size() / count]);
-  return few;
-}
 
 Region region_of(const Shot& shot) { return shot.target ? Region(*shot.target) : Region(); }
 
@@ -96,7 +88,7 @@ class Calibration {
   std::vector<Shot> find_shots(const std::vector<Shot>& candidates, std::vector<ArmShot>& all_planes) {
     progress_.report("finding the planes", 0);
     std::vector<Shot> shots;
-    for (Shot& shot : thinned(candidates)) {
+    for (Shot& shot : thinned(candidates, kMostDepthShots)) {
       const auto frame = read(shot);
       if (!frame) continue;
       ++looked_at_;

@@ -5,6 +5,7 @@
 #include "solver/geometry/rigid_fit.h"
 #include "solver/procedures/shots/find_shots.h"
 #include "solver/procedures/shots/lens_alone.h"
+#include "solver/thinned.h"
 
 namespace calibd::hand_eye {
 namespace {
@@ -75,7 +76,7 @@ std::optional<Viewer> prepare_viewer(const motion::Boards& boards, const ArmCame
   std::erase_if(sightings, std::mem_fn(&Sighting::unanchored));
   Viewer viewer{
       {{seen.name, &lens->model(), lens->parameters(), seen.resolution, options.refine_lenses || !camera.lens}}, {}};
-  viewer.shots = find_shots(boards, viewer.eye.optics, motion::thinned(sightings, kMostArmViews),
+  viewer.shots = find_shots(boards, viewer.eye.optics, thinned(sightings, kMostArmViews),
                             std::bind_front(&ArmLog::time_of, &log), options.threads, stop);
   std::erase_if(viewer.shots, [](const Shot& shot) { return shot.board != 0; });
   for (Shot& shot : viewer.shots) {

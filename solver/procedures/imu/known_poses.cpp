@@ -10,6 +10,7 @@
 #include "solver/median.h"
 #include "solver/procedures/imu/turn_scan.h"
 #include "solver/procedures/shots/find_shots.h"
+#include "solver/thinned.h"
 
 namespace calibd::motion {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "solver/assess/verdict.h"
 
-/// The reasons that only the laser's procedures give. `docs/laser-check.md` lists them.
+/// The reasons that only the laser's procedures give. `docs/verdict.md` lists them.
 namespace calibd::code {
 
 inline constexpr Code kMissingCalibration{"MISSING_CALIBRATION"};

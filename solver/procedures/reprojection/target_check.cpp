@@ -9,6 +9,7 @@
 #include "solver/geometry/first_pose.h"
 #include "solver/median.h"
 #include "solver/procedures/reprojection/resect.h"
+#include "solver/thinned.h"
 
 namespace calibd {
 namespace {
@@ -48,10 +49,11 @@ std::optional<View> view_of(const Target& target, const Lens& lens, const Sighti
   return View{sights, resect(sights, pose, false), static_cast<int>(rejected), !sighting.unanchored};
 }
 
-Views views_of(const Target& target, const Lens& lens, std::span<const Sighting> all, const std::stop_token& stop) {
+Views views_of(const Target& target, const Lens& lens, const std::vector<Sighting>& all, const std::stop_token& stop) {
   Views views;
-  for (std::size_t i = 0; i < all.size() && !stop.stop_requested(); i += all.size() / kMostViews + 1) {
-    if (auto view = view_of(target, lens, all[i])) views.emplace(all[i].time_ns, std::move(*view));
+  for (const Sighting& sighting : thinned(all, kMostViews)) {
+    if (stop.stop_requested()) break;
+    if (auto view = view_of(target, lens, sighting)) views.emplace(sighting.time_ns, std::move(*view));
   }
   return views;
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "solver/procedures/cameras/cameras.h"
+#include "solver/thinned.h"
 
 namespace calibd::motion {
 
@@ -26,12 +27,6 @@ LensAlone calibrate_alone(const Target& target, const CameraSightings& seen,
           {reason.code, reason.message + " Or calibrate the lens first, with `solve cameras`.", true});
   }
   return alone;
-}
-
-std::vector<const Sighting*> thinned(const std::vector<const Sighting*>& sightings, std::size_t most) {
-  std::vector<const Sighting*> few(std::min(sightings.size(), most));
-  for (std::size_t i = 0; i < few.size(); ++i) few[i] = sightings[(2 * i + 1) * sightings.size() / (2 * few.size())];
-  return few;
 }
 
 }  // namespace calibd::motion

@@ -22,7 +22,4 @@ LensAlone calibrate_alone(const Target& target, const CameraSightings& seen,
                           const std::vector<const Sighting*>& sightings, const Limits& limits, int threads,
                           const std::stop_token& stop);
 
-/// At most that many, evenly spread.
-std::vector<const Sighting*> thinned(const std::vector<const Sighting*>& sightings, std::size_t most);
-
 }  // namespace calibd::motion

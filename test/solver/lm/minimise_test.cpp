@@ -119,10 +119,11 @@ TEST(Covariance, IsHugeAlongADirectionThatIsFree) {
 
 template <int kSize>
 void expect_schur_like_dense() {
-  constexpr Eigen::Index kShared = 5, kBlocks = 40, kRows = 9, kAll = kShared + kBlocks * kSize;
+  constexpr Eigen::Index kShared = 5, kBlocks = 100, kRows = 9, kAll = kShared + kBlocks * kSize;
   std::srand(1);
   MatrixXd jacobian = MatrixXd::Zero(kBlocks * kRows, kAll);
   jacobian.leftCols(kShared).setRandom();
+  jacobian.block(0, 1, 50 * kRows, 2).setZero();  // Shared parameters that not every block meets.
   for (Eigen::Index i = 0; i < kBlocks; ++i) jacobian.block(i * kRows, kShared + i * kSize, kRows, kSize).setRandom();
   const VectorXd residual = VectorXd::Random(jacobian.rows()), gradient = jacobian.transpose() * residual;
   const MatrixXd hessian = jacobian.transpose() * jacobian;

@@ -39,8 +39,9 @@ Target described(MarkerSet set, int placed) {
 
 Pose tumbling(sim::Random& random) {
   std::uniform_real_distribution any(-1.0, 1.0);
-  const Eigen::Matrix3d rotation =
-      rotation_exp({0, 3.14 * any(random), 0}) * rotation_exp({0.4 * any(random), 0, 3 * any(random)});
+  // One draw after the other, which the operands of a product are not.
+  const Eigen::Matrix3d tilt = rotation_exp({0.4 * any(random), 0, 3 * any(random)});
+  const Eigen::Matrix3d rotation = rotation_exp({0, 3.14 * any(random), 0}) * tilt;
   return Pose{rotation, Eigen::Vector3d(0, 0, 1) + 0.45 * Eigen::Vector3d{any(random), any(random), any(random)}}
       .inverse();
 }
