@@ -6,6 +6,8 @@
 #include "daemon/capture/still_cameras.h"
 #include "daemon/sensors/arms.h"
 #include "daemon/sensors/configured.h"
+#include "daemon/wire/clocks.h"
+#include "daemon/wire/find_named.h"
 #include "daemon/wire/translate.h"
 #include "daemon/wire/translate_arm.h"
 #include "solver/plan/board_routine.h"
@@ -17,8 +19,6 @@ namespace {
 
 using Clock = std::chrono::steady_clock;
 using v1::CaptureStatus;
-
-double seconds_since(Clock::time_point start) { return std::chrono::duration<double>(Clock::now() - start).count(); }
 
 class LiveCell final : public Workcell {
  public:

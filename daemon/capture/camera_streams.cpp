@@ -2,6 +2,7 @@
 
 #include "daemon/capture/search_frame.h"
 #include "daemon/sensors/configured.h"
+#include "daemon/wire/clocks.h"
 
 namespace calibd {
 namespace {
@@ -74,6 +75,7 @@ Status CameraStreams::read(Stream& stream, const Opener<Camera>& opener) {
 
 Status CameraStreams::search(int index) {
   const Heartbeat heartbeat("the search of " + streams_[index].config.name() + "'s frames", kComputationPatience);
+  TargetFollower follower(target_);
   for (BoundedQueue<CameraFrame>& frames = streams_[index].frames; !frames.is_drained(); heartbeat.beat()) {
     auto frame = frames.pop(kTick);
     if (!frame) continue;
@@ -81,8 +83,8 @@ Status CameraStreams::search(int index) {
     std::unique_ptr<std::counting_semaphore<>, void (*)(std::counting_semaphore<>*)> turn(
         &free_threads_, [](auto* threads) { threads->release(); });
     const Clock::time_point start = Clock::now();
-    const TargetSearch found = find_target(frame->image, target_);
-    const double seconds = std::chrono::duration<double>(Clock::now() - start).count();
+    const TargetSearch found = follower.find(frame->image);
+    const double seconds = seconds_since(start);
     turn.reset();
 
     SeenFrame seen{index, sighting_of(found, frame->time_ns)};

@@ -6,6 +6,7 @@
 
 #include "daemon/capture/arm_request.h"
 #include "daemon/sensors/configured.h"
+#include "daemon/wire/find_named.h"
 #include "daemon/wire/limits.h"
 #include "daemon/wire/printable.h"
 

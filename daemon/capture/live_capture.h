@@ -5,7 +5,7 @@
 
 #include "calibd/v1/link.pb.h"
 #include "daemon/capture/captured.h"
-#include "daemon/jobs/stored_frames.h"
+#include "daemon/jobs/stored_recording.h"
 #include "daemon/sensors/sensors.h"
 #include "solver/procedures/cameras/cameras.h"
 
@@ -21,7 +21,7 @@ struct CapturePlan {
   RigOptions options;
   Sensors& sensors;
   Devices devices;
-  StoredFrames stored;
+  StoredRecording stored;
 };
 
 /// How a capture reaches the rest of the daemon. They are called on the capture's own thread.

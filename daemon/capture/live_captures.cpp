@@ -10,9 +10,9 @@
 #include "daemon/health/event_text.h"
 #include "daemon/jobs/active_cameras.h"
 #include "daemon/sensors/arms.h"
-#include "daemon/sensors/configured.h"
 #include "daemon/store/monitor_table.h"
 #include "daemon/wire/answers.h"
+#include "daemon/wire/find_named.h"
 
 namespace calibd {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "daemon/sensors/configured.h"
+#include "daemon/wire/find_named.h"
 
 namespace calibd {
 

@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include "daemon/capture/admission.h"
+#include "daemon/wire/clocks.h"
 #include "daemon/wire/frame_images.h"
 #include "daemon/wire/printable.h"
 #include "daemon/wire/translate.h"
@@ -12,10 +13,6 @@
 
 namespace calibd {
 namespace {
-
-double seconds_since(std::chrono::steady_clock::time_point start) {
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-}
 
 Status add_stripe(wire::FrameImages& images, Finding& finding) {
   const auto start = std::chrono::steady_clock::now();

@@ -9,7 +9,7 @@
 #include "daemon/capture/ending.h"
 #include "daemon/capture/search_frame.h"
 #include "daemon/capture/still_cameras.h"
-#include "daemon/sensors/configured.h"
+#include "daemon/wire/find_named.h"
 #include "daemon/wire/frame_images.h"
 #include "drivers/laser/guard.h"
 #include "solver/plan/glance.h"

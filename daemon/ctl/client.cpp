@@ -6,6 +6,7 @@
 
 #include "daemon/ctl/interrupt.h"
 #include "daemon/wire/answers.h"
+#include "daemon/wire/clocks.h"
 
 namespace calibd::ctl {
 namespace {
@@ -46,8 +47,7 @@ Result<Client> Client::connect(Route route) {
 Result<v1::Answer> Client::ask(v1::Command command, const Listener& listener) {
   // An id that the user chose may come again from another process, under another stamp.
   const bool is_stamped = stamps_ && command.id().empty() && has_stored_outcome(command);
-  if (is_stamped)
-    command.set_issued_ns(std::chrono::nanoseconds(std::chrono::system_clock::now().time_since_epoch()).count());
+  if (is_stamped) command.set_issued_ns(wall_ns());
   if (command.id().empty()) command.set_id(fmt::format("{}-{}", id_prefix_, ++sent_));
 
   for (bool is_repeat = false;; is_repeat = true) {

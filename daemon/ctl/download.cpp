@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "daemon/ctl/formats/camchain_file.h"
 #include "daemon/ctl/formats/image_list.h"
 #include "daemon/ctl/formats/recording_writer.h"
 #include "daemon/ctl/formats/rigs/rig_chain.h"
@@ -205,8 +206,10 @@ class Names {
 
 Files descriptions_of(const v1::RecordingHeader& header, const Names& names, std::vector<std::string>& notes) {
   Files files = target_files(header.target());
-  // Every lens stays as it is, and under its folder's name.
-  const RigFile rig = rig_of(header);
+  // Every lens goes under its folder's name, and as it is if a camchain can name its model.
+  RigFile rig = rig_of(header);
+  fit_lenses(camchain_models(), rig);
+  notes.insert(notes.end(), rig.notes.begin(), rig.notes.end());
   for (const RigFile::Camera& camera : rig.cameras) {
     std::string& text = files["camchain.yaml"] += names[camera.name] + ":\n" + kalibr_lens_yaml(camera.lens);
     const std::string before = fmt::format("cam{}", names.number_of(camera.name) - 1);

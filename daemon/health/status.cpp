@@ -5,7 +5,7 @@
 #include "daemon/link/traffic.h"
 #include "daemon/sensors/arms.h"
 #include "daemon/sensors/configured.h"
-#include "daemon/store/wall_clock.h"
+#include "daemon/wire/clocks.h"
 
 namespace calibd {
 

@@ -1,8 +1,7 @@
 #include "daemon/jobs/active_cameras.h"
 
-#include <algorithm>
-
 #include "daemon/sensors/configured.h"
+#include "daemon/wire/find_named.h"
 #include "daemon/wire/translate.h"
 
 namespace calibd {
@@ -10,9 +9,9 @@ namespace calibd {
 std::map<std::string, ActiveCamera> active_cameras(const v1::Snapshot& snapshot, const v1::RecordingHeader& header) {
   std::map<std::string, ActiveCamera> cameras;
   for (const v1::Snapshot::Entry& entry : snapshot.entries()) {
-    const auto camera = std::ranges::find(header.cameras(), entry.part().name(), &v1::Camera::name);
+    const v1::Camera* camera = find_named(header.cameras(), entry.part().name());
     const auto lens = wire::to_lens(entry.part().lens());
-    if (lens && camera != header.cameras().end() && check_suits(entry.part().lens(), *camera))
+    if (lens && camera != nullptr && check_suits(entry.part().lens(), *camera))
       cameras.emplace(camera->name(), ActiveCamera{*lens, {}});
   }
   for (const v1::Snapshot::Entry& entry : snapshot.entries()) {

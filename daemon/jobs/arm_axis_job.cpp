@@ -1,7 +1,5 @@
 #include "daemon/jobs/arm_axis_job.h"
 
-#include <chrono>
-
 #include "daemon/jobs/known_rig.h"
 #include "daemon/jobs/recorded.h"
 #include "daemon/jobs/recorded_arm.h"
@@ -34,7 +32,7 @@ Result<Plan> plan_for(const v1::Solve& request, Store& store, const Settings& se
   const auto rig = known_rig(store, request.recording(), *header, asked.lenses(), {});
   if (!rig) return rig.error();
   const v1::Camera& camera = header->cameras(0);
-  if (!rig->lenses.contains(camera.name()) || asked.lenses() == v1::ImuOptions::FRESH) {
+  if (!rig->lenses.contains(camera.name())) {
     return bad_input(camera.name() +
                      " has no known lens, and without a target none can be calibrated; give it in camchain.yaml, or "
                      "activate one");
@@ -46,18 +44,15 @@ Result<Plan> plan_for(const v1::Solve& request, Store& store, const Settings& se
 }
 
 /// For frames that came as pixels, one at a time.
-void track_features(TrackingCamera& camera, const StoredFrames& frames, const Progress& progress,
-                    StoredFrames::Times& times) {
-  using Clock = std::chrono::steady_clock;
+void track_features(TrackingCamera& camera, const StoredRecording& stored, const Progress& progress,
+                    FrameTimes& times) {
   Tracker tracker;
   for (std::size_t i = 0; i < camera.frames.size() && !progress.stop.stop_requested(); ++i) {
     if (i % 50 == 0) progress.report("tracking", static_cast<double>(i) / static_cast<double>(camera.frames.size()));
-    const auto start = Clock::now();
-    const auto image = frames.read(camera.name, camera.frames[i].time_ns, progress.stop);
-    const auto decoded = Clock::now();
-    if (image) camera.frames[i].features = tracker.follow(*image);
-    times.detect_seconds += std::chrono::duration<double>(Clock::now() - decoded).count();
-    times.all_seconds += std::chrono::duration<double>(Clock::now() - start).count();
+    times.count([&] { return stored.read(camera.name, camera.frames[i].time_ns, progress.stop); },
+                [&](const std::optional<GreyImage>& image) {
+                  if (image) camera.frames[i].features = tracker.follow(*image);
+                });
   }
 }
 
@@ -84,7 +79,7 @@ Status check_arm_axis_job(const v1::Solve& request, Store& store, const Settings
 }
 
 Result<Work> prepare_arm_axis_job(const v1::Solve& request, Store& store, const Settings& settings,
-                                  const StoredFrames& frames) {
+                                  const StoredRecording& stored) {
   auto plan = plan_for(request, store, settings);
   if (!plan) return plan.error();
   TrackingCamera camera{plan->camera.name(), plan->lens, {}};
@@ -97,11 +92,11 @@ Result<Work> prepare_arm_axis_job(const v1::Solve& request, Store& store, const 
   });
 
   return Work([plan = std::move(*plan), camera = std::move(camera), is_tracked,
-               frames](const Progress& progress) mutable -> Result<Outcome> {
-    const auto arm = read_arm(plan.arm, frames, progress.stop);
+               stored](const Progress& progress) mutable -> Result<Outcome> {
+    const auto arm = read_arm(plan.arm, stored, progress.stop);
     if (!arm) return arm.error();
-    StoredFrames::Times times;
-    if (!is_tracked) track_features(camera, frames, progress, times);
+    FrameTimes times;
+    if (!is_tracked) track_features(camera, stored, progress, times);
     const auto estimate = calibrate_by_turns(camera, *arm, plan.options, progress);
     if (!estimate) return estimate.error();
     v1::Calibration result = result_of(*estimate, plan);

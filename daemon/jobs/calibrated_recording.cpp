@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "daemon/jobs/recorded.h"
-#include "daemon/sensors/configured.h"
+#include "daemon/wire/find_named.h"
 #include "daemon/wire/translate.h"
 #include "daemon/wire/translate_laser.h"
 
@@ -33,26 +33,29 @@ void take_active(const v1::Snapshot& active, CalibratedRecording& recording) {
     const bool is_plane = part.has_laser() && part.name() == recording.header.laser().name() && !entry.stale();
     if (known < (is_pose(entry) && is_joined ? 2 : 1) || !(part.has_lens() || is_plane || is_pose(entry))) continue;
     if (is_plane) take_plane(part.laser().plane(), recording);
-    v1::Part::Dependency& used = *recording.parts.Add();
-    used.set_name(part.name());
-    used.set_hash(part.hash());
+    add_part(recording.parts, part);
   }
 }
 
-/// A capture from before a recalibration shows the rig as it was, and would "correct" it back to that.
-Status check_is_recent(const CalibratedRecording& recording, const v1::Snapshot& active, Store& store) {
+}  // namespace
+
+Status check_is_recent(Store& store, std::uint32_t id, const v1::Snapshot& active, const Parts& parts) {
   for (const v1::Snapshot::Entry& entry : active.entries()) {
-    if (find_named(recording.parts, entry.part().name()) == nullptr) continue;
+    if (find_named(parts, entry.part().name()) == nullptr) continue;
     const auto origin = store.calibrations.find(entry.calibration());
-    if (!origin || origin->recording() <= recording.id) continue;
+    if (!origin || origin->recording() <= id) continue;
     return bad_input(
-        fmt::format("stored:{} is older than the recording that the active {} was solved from; capture anew",
-                    recording.id, entry.part().name()));
+        fmt::format("stored:{} is older than the recording that the active {} was solved from; capture anew", id,
+                    entry.part().name()));
   }
   return {};
 }
 
-}  // namespace
+void add_part(Parts& parts, const v1::Part& part) {
+  v1::Part::Dependency& used = *parts.Add();
+  used.set_name(part.name());
+  used.set_hash(part.hash());
+}
 
 Result<CalibratedRecording> open_calibrated_recording(Store& store, std::uint32_t id, std::vector<std::string> cameras,
                                                       int count, std::size_t max_views) {
@@ -77,7 +80,7 @@ Result<CalibratedRecording> open_calibrated_recording(Store& store, std::uint32_
   if (summary.has_capture()) {
     const v1::Snapshot active = store.calibrations.active_snapshot();
     take_active(active, recording);
-    if (const Status recent = check_is_recent(recording, active, store); !recent) return recent.error();
+    if (const Status recent = check_is_recent(store, id, active, recording.parts); !recent) return recent.error();
   } else {
     recording.rig = rig_of_chain(recording.header, {});
     take_plane(recording.header.laser().plane(), recording);

@@ -10,6 +10,13 @@
 
 namespace calibd {
 
+using Parts = google::protobuf::RepeatedPtrField<v1::Part::Dependency>;
+
+void add_part(Parts& parts, const v1::Part& part);
+/// Refuses a capture from before any of those active parts was made. It shows the rig as it was, and would pass or
+/// "correct" the part by that.
+Status check_is_recent(Store& store, std::uint32_t id, const v1::Snapshot& active, const Parts& parts);
+
 /// A stored recording with the calibration that it is to be checked against, short of its views.
 struct CalibratedRecording {
   std::uint32_t id;
@@ -19,7 +26,7 @@ struct CalibratedRecording {
   std::optional<LaserPlane> plane = {};  ///< Nothing unless it is given in one of those cameras,
   std::string plane_camera = {};         ///< namely this one.
   /// The active parts that those come from.
-  google::protobuf::RepeatedPtrField<v1::Part::Dependency> parts = {};
+  Parts parts = {};
 };
 
 /// For `count` cameras: those named, or the first ones. It must have at most `max_views` of each camera.

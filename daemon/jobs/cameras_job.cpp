@@ -1,11 +1,11 @@
 #include "daemon/jobs/cameras_job.h"
 
-#include <algorithm>
 #include <array>
 
 #include "daemon/jobs/active_cameras.h"
 #include "daemon/jobs/recorded.h"
 #include "daemon/jobs/result_message.h"
+#include "daemon/wire/find_named.h"
 #include "daemon/wire/translate.h"
 #include "daemon/wire/translate_plot.h"
 #include "solver/procedures/cameras/cameras.h"
@@ -49,12 +49,12 @@ v1::CameraEstimate to_message(const CameraEstimate& camera) {
   return message;
 }
 
-v1::Calibration to_message(const RigEstimate& estimate, const v1::RecordingHeader& header) {
+v1::Calibration result_of(const RigEstimate& estimate, const v1::RecordingHeader& header) {
   v1::Calibration result = result_with(estimate.verdict);
   wire::add_plots(estimate.plots, result);
   for (const CameraEstimate& camera : estimate.cameras) {
     v1::CameraEstimate& message = (*result.mutable_cameras())[camera.name] = to_message(camera);
-    message.set_serial(std::ranges::find(header.cameras(), camera.name, &v1::Camera::name)->serial());
+    message.set_serial(find_named(header.cameras(), camera.name)->serial());
     if (const auto& clock = camera.clock_offset)
       (*result.mutable_clock_offsets())[camera.name] = offset_message(clock->seconds, clock->sigma);
   }
@@ -83,32 +83,30 @@ v1::Calibration to_message(const RigEstimate& estimate, const v1::RecordingHeade
 Status check_cameras_job(const v1::Solve& request, Store& store, const Settings& /*settings*/) {
   const auto options = options_from(request.cameras());
   if (!options) return options.error();
-  const auto part = with_cameras(store, request.recording(), request.cameras().cameras());
+  const auto part = with_target(store, request.recording(), request.cameras().cameras());
   return part ? check_options(*options, part->cameras_size()) : part.error();
 }
 
 Result<Work> prepare_cameras_job(const v1::Solve& request, Store& store, const Settings& settings,
-                                 const StoredFrames& frames) {
-  auto header = with_cameras(store, request.recording(), request.cameras().cameras());
+                                 const StoredRecording& stored) {
+  auto header = with_target(store, request.recording(), request.cameras().cameras());
   if (!header) return header.error();
-  auto target = wire::to_target(header->target());
-  if (!target) return target.error();
-  auto cameras = read_sightings(store, request.recording(), *header, *target);
-  if (!cameras) return cameras.error();
+  auto views = read_views(store, request.recording(), *header);
+  if (!views) return views.error();
   auto options = options_from(request.cameras());
   if (!options) return options.error();
   options->active = active_cameras(store.calibrations.active_snapshot(), *header);
   options->limits = settings.limits;
   options->threads = settings.threads;
 
-  return Work([header = std::move(*header), target = std::move(*target), cameras = std::move(*cameras),
-               options = std::move(*options), frames](const Progress& progress) -> Result<Outcome> {
+  return Work([header = std::move(*header), views = std::move(*views), options = std::move(*options),
+               stored](const Progress& progress) -> Result<Outcome> {
     Outcome outcome{{}, false};
     RigOptions with_frames = options;
-    with_frames.look_again = frames.looker(progress.stop, outcome.frames);
-    const auto estimate = calibrate_cameras(target, cameras, with_frames, progress);
+    with_frames.look_again = stored.looker(progress.stop, outcome.frame_times);
+    const auto estimate = calibrate_cameras(views.target, views.cameras, with_frames, progress);
     if (!estimate) return estimate.error();
-    outcome.result = to_message(*estimate, header);
+    outcome.result = result_of(*estimate, header);
     outcome.is_candidate = estimate->whole;
     return outcome;
   });

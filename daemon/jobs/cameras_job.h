@@ -6,6 +6,6 @@ namespace calibd {
 
 Status check_cameras_job(const v1::Solve& request, Store& store, const Settings& settings);
 Result<Work> prepare_cameras_job(const v1::Solve& request, Store& store, const Settings& settings,
-                                 const StoredFrames& frames);
+                                 const StoredRecording& stored);
 
 }  // namespace calibd

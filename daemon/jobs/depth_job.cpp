@@ -7,8 +7,7 @@
 #include "daemon/jobs/recorded_arm.h"
 #include "daemon/jobs/recorded_depth.h"
 #include "daemon/jobs/result_message.h"
-#include "daemon/sensors/configured.h"
-#include "daemon/wire/translate.h"
+#include "daemon/wire/find_named.h"
 #include "daemon/wire/translate_plot.h"
 #include "solver/procedures/cameras/cameras.h"
 
@@ -23,8 +22,7 @@ struct Plan {
   int threads;
   bool knows_lenses = false;
   std::optional<RecordedArm> arm = {};
-  std::optional<Target> target = {};
-  std::vector<CameraSightings> sightings = {};
+  std::optional<TargetViews> views = {};
 };
 
 Result<Plan> plan_for(const v1::Solve& request, Store& store, const Settings& settings) {
@@ -41,18 +39,15 @@ Result<Plan> plan_for(const v1::Solve& request, Store& store, const Settings& se
   Plan plan{*header, *depths, *rig, depth_options(settings.config.limits(), settings.limits), settings.threads};
   if (asked.size() != v1::DepthEstimate::SIZE_UNSPECIFIED)
     plan.options.size = static_cast<DepthModelSize>(asked.size() - v1::DepthEstimate::OFFSET);
-  plan.knows_lenses =
-      asked.lenses() != v1::ImuOptions::FRESH && std::ranges::all_of(*depths, [&](const RecordedDepth& depth) {
-        return rig->lenses.contains(depth.camera.name());
-      });
+  plan.knows_lenses = std::ranges::all_of(
+      *depths, [&](const RecordedDepth& depth) { return rig->lenses.contains(depth.camera.name()); });
 
   if (!asked.fixed_camera() && (!asked.arm().empty() || !store.readings.pose_counts(id).empty())) {
     const auto arm = choose_arm(store, id, asked.arm(), false, settings.config);
     if (!arm) return arm.error();
     plan.arm = *arm;
   }
-  if (const auto target = wire::to_target(header->target())) plan.target = *target;
-  if (plan.target || (plan.arm && plan.knows_lenses)) return plan;
+  if (header->has_target() || (plan.arm && plan.knows_lenses)) return plan;
   return bad_input(
       plan.arm ? "a ToF camera has no known lens, and without a target none can be calibrated; give it in "
                  "camchain.yaml, or activate one"
@@ -62,9 +57,12 @@ Result<Plan> plan_for(const v1::Solve& request, Store& store, const Settings& se
 double focal_length_of(const Lens& lens) { return lens.central_focal_length().x(); }
 
 /// The planes take the target as flat. Where a bent one gives another focal length, the difference is a doubt too.
-Status calibrate_lenses(Plan& plan, const Progress& progress, v1::Calibration& result, Verdict& verdict) {
+Status calibrate_lenses(Plan& plan, const LookAgain& look_again, const Progress& progress, v1::Calibration& result,
+                        Verdict& verdict) {
+  const auto& [target, sightings] = plan.views.value();
   RigOptions options{.limits = plan.options.limits, .threads = plan.threads};
-  const auto rig = calibrate_cameras(plan.target.value(), plan.sightings, options, progress);
+  options.look_again = look_again;
+  const auto rig = calibrate_cameras(target, sightings, options, progress);
   if (!rig) return rig.error();
   verdict = rig->verdict;
   wire::add_plots(rig->plots, result);
@@ -73,8 +71,7 @@ Status calibrate_lenses(Plan& plan, const Progress& progress, v1::Calibration& r
   for (const CameraEstimate& camera : rig->cameras) options.models.push_back(&camera.lens.model());
   options.shape = TargetShape::Kind::kRigid;
   const bool is_bent = rig->shape == TargetShape::Kind::kBent || rig->shape == TargetShape::Kind::kFree;
-  const auto rigid =
-      is_bent ? calibrate_cameras(plan.target.value(), plan.sightings, options, {.stop = progress.stop}) : rig;
+  const auto rigid = is_bent ? calibrate_cameras(target, sightings, options, {.stop = progress.stop}) : rig;
   if (!rigid) return rigid.error();
 
   for (std::size_t i = 0; const CameraEstimate& camera : rig->cameras) {
@@ -91,33 +88,37 @@ Status calibrate_lenses(Plan& plan, const Progress& progress, v1::Calibration& r
 
 /// The camera's own views come first. `camera` takes the largest doubt of the lenses that give planes.
 std::vector<TargetPlane> planes_for(Plan& plan, DepthCamera& camera) {
+  const auto& [target, sightings] = plan.views.value();
   std::vector<PlaneWitness> witnesses{
-      {*std::ranges::find(plan.sightings, camera.name, &CameraSightings::name), camera.lens}};
-  std::vector<TargetPlane> planes = find_target_planes(plan.target.value(), witnesses);
+      {*std::ranges::find(sightings, camera.name, &CameraSightings::name), camera.lens}};
+  std::vector<TargetPlane> planes = find_target_planes(target, witnesses);
   for (const TransformEstimate& link : plan.rig.poses) {
     const std::string& other = link.to == camera.name ? link.from : link.to;
     if ((link.to != camera.name && link.from != camera.name) || !plan.rig.lenses.contains(other)) continue;
-    witnesses.push_back({*std::ranges::find(plan.sightings, other, &CameraSightings::name), plan.rig.lenses.at(other),
+    witnesses.push_back({*std::ranges::find(sightings, other, &CameraSightings::name), plan.rig.lenses.at(other),
                          link.to == camera.name ? link.pose : link.pose.inverse(), link.translation_sigma.maxCoeff()});
-    const std::size_t before = std::exchange(planes, find_target_planes(plan.target.value(), witnesses)).size();
+    const std::size_t before = std::exchange(planes, find_target_planes(target, witnesses)).size();
     if (planes.size() > before)
       camera.focal_sigma_share = std::max(camera.focal_sigma_share, plan.rig.focal_sigma_shares[other]);
   }
   return planes;
 }
 
-Result<Outcome> solve(Plan plan, const StoredFrames& frames, const Progress& progress) {
+Result<Outcome> solve(Plan plan, const StoredRecording& stored, const Progress& progress) {
   v1::Calibration result;
   Verdict verdict;
-  if (const Status found = plan.knows_lenses ? Status{} : calibrate_lenses(plan, progress, result, verdict); !found)
-    return found.error();
-  const auto arm = plan.arm ? read_arm(*plan.arm, frames, progress.stop) : Arm{"", ArmLog()};
+  FrameTimes times;
+  if (!plan.knows_lenses) {
+    const Status found = calibrate_lenses(plan, stored.looker(progress.stop, times), progress, result, verdict);
+    if (!found) return found.error();
+  }
+  const auto arm = plan.arm ? read_arm(*plan.arm, stored, progress.stop) : Arm{"", ArmLog()};
   if (!arm) return arm.error();
 
   bool is_whole = !plan.rig.lenses.empty();
   for (std::size_t i = 0; i < plan.depths.size() && !plan.rig.lenses.empty(); ++i) {
     const std::string& name = plan.depths[i].camera.name();
-    DepthCamera camera = plan.depths[i].reader(plan.rig.lenses.at(name), frames, progress.stop);
+    DepthCamera camera = plan.depths[i].reader(plan.rig.lenses.at(name), stored, progress.stop);
     camera.focal_sigma_share = plan.rig.focal_sigma_shares[name];
     const std::vector<TargetPlane> planes = plan.arm ? std::vector<TargetPlane>() : planes_for(plan, camera);
     const auto estimate = plan.arm ? calibrate_depth(camera, *arm, plan.options, progress)
@@ -133,7 +134,7 @@ Result<Outcome> solve(Plan plan, const StoredFrames& frames, const Progress& pro
   for (auto& [name, camera] : *result.mutable_cameras())
     camera.set_serial(find_named(plan.header.cameras(), name)->serial());
   result.MergeFrom(result_with(verdict));
-  return Outcome{result, is_whole};
+  return Outcome{result, is_whole, times};
 }
 
 }  // namespace
@@ -144,15 +145,15 @@ Status check_depth_job(const v1::Solve& request, Store& store, const Settings& s
 }
 
 Result<Work> prepare_depth_job(const v1::Solve& request, Store& store, const Settings& settings,
-                               const StoredFrames& frames) {
+                               const StoredRecording& stored) {
   auto plan = plan_for(request, store, settings);
   if (!plan) return plan.error();
-  if (const std::optional<Target>& target = plan->target) {
-    auto sightings = read_sightings(store, request.recording(), plan->header, *target);
-    if (!sightings) return sightings.error();
-    plan->sightings = std::move(*sightings);
+  if (plan->header.has_target()) {
+    auto views = read_views(store, request.recording(), plan->header);
+    if (!views) return views.error();
+    plan->views = std::move(*views);
   }
-  return Work(std::bind_front(solve, std::move(*plan), frames));
+  return Work(std::bind_front(solve, std::move(*plan), stored));
 }
 
 }  // namespace calibd

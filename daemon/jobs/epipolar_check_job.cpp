@@ -35,8 +35,8 @@ Status check_epipolar_check_job(const v1::Solve& request, Store& store, const Se
 }
 
 Result<Work> prepare_epipolar_check_job(const v1::Solve& request, Store& store, const Settings& settings,
-                                        const StoredFrames& frames) {
-  const auto options = check_options_from({}, settings.config.limits());
+                                        const StoredRecording& stored) {
+  const auto options = pair_options({}, settings.config.limits());
   if (!options) return options.error();
   auto source = open_pair(request, store);
   if (!source) return source.error();
@@ -44,11 +44,11 @@ Result<Work> prepare_epipolar_check_job(const v1::Solve& request, Store& store, 
   if (!recording) return recording.error();
 
   return Work([source = std::move(*source), recording = std::move(*recording), options = *options,
-               frames](const Progress& progress) mutable -> Result<Outcome> {
-    StoredFrames::Times times;
-    const std::size_t latest = add_texture(recording, frames, progress, times);
+               stored](const Progress& progress) mutable -> Result<Outcome> {
+    FrameTimes times;
+    const std::size_t latest = add_texture(recording, stored, progress, times);
     const LaserCheck check = check_features(recording, latest, options);
-    v1::Calibration result = check_message(check, recording, source);
+    v1::Calibration result = pair_result(check, recording, source);
     result.clear_lasers();
     if (result.has_drift()) {
       result.mutable_drift()->clear_baseline_change();

@@ -7,8 +7,7 @@
 #include "daemon/jobs/recorded_arm.h"
 #include "daemon/jobs/recorded_depth.h"
 #include "daemon/jobs/result_message.h"
-#include "daemon/sensors/configured.h"
-#include "daemon/wire/translate.h"
+#include "daemon/wire/find_named.h"
 #include "daemon/wire/translate_plot.h"
 #include "solver/procedures/hand_eye/hand_eye.h"
 
@@ -27,16 +26,12 @@ struct Plan {
 
 Result<Plan> plan_for(const v1::Solve& request, Store& store, const Settings& settings) {
   const v1::HandEyeOptions& asked = request.hand_eye();
-  const auto header = with_cameras(store, request.recording(), asked.cameras());
+  const auto header = with_target(store, request.recording(), asked.cameras());
   if (!header) return header.error();
-  if (!header->has_target())
-    return bad_input(
-        fmt::format("recording {} has no target; add one, or solve it with `arm-axis`", request.recording()));
   const auto arm = choose_arm(store, request.recording(), asked.arm(), asked.joint_offsets(), settings.config);
   if (!arm) return arm.error();
-  auto rig = known_rig(store, request.recording(), *header, asked.lenses(), {});
+  const auto rig = known_rig(store, request.recording(), *header, asked.lenses(), {});
   if (!rig) return rig.error();
-  if (asked.lenses() == v1::ImuOptions::FRESH) rig->lenses.clear();
   const auto depths = asked.depth() || asked.depth_if_sound() ? choose_depth(store, request.recording(), *header, 0)
                                                               : std::vector<RecordedDepth>();
   if (!depths && asked.depth()) return depths.error();
@@ -51,10 +46,10 @@ Result<Plan> plan_for(const v1::Solve& request, Store& store, const Settings& se
 }
 
 /// Of each corner, the median of the nine pixels around it. It gives up at the first frame that has no depth.
-void add_depths(ArmCamera& camera, const StoredFrames& frames, const std::stop_token& stop) {
+void add_depths(ArmCamera& camera, const StoredRecording& stored, const std::stop_token& stop) {
   if (camera.seen.sightings.size() > kMostArmViews) return;
   for (const Sighting& sighting : camera.seen.sightings) {
-    const auto frame = frames.read_tof(camera.seen.name, sighting.time_ns, stop);
+    const auto frame = stored.read_tof(camera.seen.name, sighting.time_ns, stop);
     if (!frame) return;
     camera.depths_are_radial = frame->depth.format.radial;
     std::vector<double>& depths = camera.depths[sighting.time_ns];
@@ -82,10 +77,10 @@ v1::Calibration result_of(const HandEyeEstimate& estimate, const Plan& plan) {
 }
 
 Result<Outcome> solve(const Plan& plan, const Target& target, std::vector<ArmCamera>& cameras,
-                      const StoredFrames& frames, const Progress& progress) {
-  const auto arm = read_arm(plan.arm, frames, progress.stop);
+                      const StoredRecording& stored, const Progress& progress) {
+  const auto arm = read_arm(plan.arm, stored, progress.stop);
   if (!arm) return arm.error();
-  for (ArmCamera& camera : cameras) add_depths(camera, frames, progress.stop);
+  for (ArmCamera& camera : cameras) add_depths(camera, stored, progress.stop);
   const auto estimate = calibrate_hand_eye(target, cameras, *arm, plan.options, progress);
   if (!estimate) return estimate.error();
   v1::Calibration result = result_of(*estimate, plan);
@@ -95,7 +90,7 @@ Result<Outcome> solve(const Plan& plan, const Target& target, std::vector<ArmCam
     const std::string& name = plan.depths[i].camera.name();
     const auto found = std::ranges::find(estimate->cameras, name, &ArmCameraEstimate::name);
     const auto seen = std::ranges::find(cameras, name, [](const ArmCamera& one) { return one.seen.name; });
-    DepthCamera camera = plan.depths[i].reader(found->lens, frames, progress.stop);
+    DepthCamera camera = plan.depths[i].reader(found->lens, stored, progress.stop);
     if (plan.rig.focal_sigma_shares.contains(name)) camera.focal_sigma_share = plan.rig.focal_sigma_shares.at(name);
     if (const auto& sigma = found->lens_sigma) camera.focal_sigma_share = (*sigma)[0] / found->lens.parameters()[0];
     const auto depth =
@@ -121,21 +116,19 @@ Status check_hand_eye_job(const v1::Solve& request, Store& store, const Settings
 }
 
 Result<Work> prepare_hand_eye_job(const v1::Solve& request, Store& store, const Settings& settings,
-                                  const StoredFrames& frames) {
+                                  const StoredRecording& stored) {
   auto plan = plan_for(request, store, settings);
   if (!plan) return plan.error();
-  auto target = wire::to_target(plan->header.target());
-  if (!target) return target.error();
-  auto sightings = read_sightings(store, request.recording(), plan->header, *target);
-  if (!sightings) return sightings.error();
+  auto views = read_views(store, request.recording(), plan->header);
+  if (!views) return views.error();
   std::vector<ArmCamera> cameras;
-  for (CameraSightings& seen : *sightings) {
+  for (CameraSightings& seen : views->cameras) {
     ArmCamera& camera = cameras.emplace_back(ArmCamera{std::move(seen)});
-    if (plan->rig.lenses.contains(camera.seen.name)) camera.lens = plan->rig.lenses.at(camera.seen.name);
+    camera.lens = plan->rig.lens(camera.seen.name);
   }
 
-  return Work([plan = std::move(*plan), target = std::move(*target), cameras = std::move(cameras),
-               frames](const Progress& progress) mutable { return solve(plan, target, cameras, frames, progress); });
+  return Work([plan = std::move(*plan), target = std::move(views->target), cameras = std::move(cameras),
+               stored](const Progress& progress) mutable { return solve(plan, target, cameras, stored, progress); });
 }
 
 }  // namespace calibd

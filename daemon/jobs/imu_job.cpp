@@ -5,9 +5,8 @@
 #include "daemon/jobs/imu_result.h"
 #include "daemon/jobs/known_rig.h"
 #include "daemon/jobs/recorded.h"
-#include "daemon/sensors/configured.h"
 #include "daemon/store/snapshot.h"
-#include "daemon/wire/translate.h"
+#include "daemon/wire/find_named.h"
 #include "daemon/wire/translate_imu.h"
 
 namespace calibd {
@@ -60,17 +59,14 @@ Result<KnownRig> rig_for(const v1::Solve& request, Store& store, const v1::Recor
         "no pose between these cameras is known; give T_cn_cnm1 in camchain.yaml, use the active poses with --lenses "
         "active, or leave --rig-prior out");
   }
-  if (asked.lenses() == v1::ImuOptions::FRESH) {
-    rig.lenses.clear();
-    // A pose goes with the lenses that it was solved against, unless the operator vouches for it.
-    if (!asked.rig_prior()) rig.poses.clear();
-  }
+  // A pose goes with the lenses that it was solved against, unless the operator vouches for it.
+  if (asked.lenses() == v1::ImuOptions::FRESH && !asked.rig_prior()) rig = {};
   return rig;
 }
 
 Result<Plan> plan_for(const v1::Solve& request, Store& store, const Settings& settings) {
   const v1::ImuOptions& asked = request.imu();
-  const auto header = with_cameras(store, request.recording(), asked.cameras());
+  const auto header = with_target(store, request.recording(), asked.cameras());
   if (!header) return header.error();
   const auto imu = choose_imu(store, request.recording(), asked.imu());
   if (!imu) return imu.error();
@@ -100,18 +96,17 @@ std::optional<ImuNoise> noise_for(const Plan& plan, Store& store, const v1::Conf
 
 MovingCamera moving_camera(CameraSightings seen, const Plan& plan, const v1::Config& config) {
   MovingCamera camera{std::move(seen)};
-  if (const auto lens = plan.rig.lenses.find(camera.seen.name); lens != plan.rig.lenses.end())
-    camera.lens = lens->second;
+  camera.lens = plan.rig.lens(camera.seen.name);
   const v1::CameraConfig* configured = plan.is_live ? find_named(config.cameras(), camera.seen.name) : nullptr;
   if (configured != nullptr && configured->has_max_blur_px()) camera.max_blur_px = configured->max_blur_px();
   return camera;
 }
 
-Result<ImuLog> read_log(const RecordedImu& imu, const StoredFrames& frames, const std::stop_token& stop) {
+Result<ImuLog> read_log(const RecordedImu& imu, const StoredRecording& stored, const std::stop_token& stop) {
   std::vector<ImuReading> readings;
   readings.reserve(imu.readings);
   const Status read =
-      frames.visit_readings(imu.identity.name(), stop, [&](const ImuReading& reading) { readings.push_back(reading); });
+      stored.visit_readings(imu.identity.name(), stop, [&](const ImuReading& reading) { readings.push_back(reading); });
   if (!read) return read.error();
   return ImuLog(readings);
 }
@@ -124,22 +119,20 @@ Status check_imu_job(const v1::Solve& request, Store& store, const Settings& set
 }
 
 Result<Work> prepare_imu_job(const v1::Solve& request, Store& store, const Settings& settings,
-                             const StoredFrames& frames) {
+                             const StoredRecording& stored) {
   auto plan = plan_for(request, store, settings);
   if (!plan) return plan.error();
-  auto target = wire::to_target(plan->header.target());
-  if (!target) return target.error();
-  auto sightings = read_sightings(store, request.recording(), plan->header, *target);
-  if (!sightings) return sightings.error();
+  auto views = read_views(store, request.recording(), plan->header);
+  if (!views) return views.error();
 
   MotionRecording recording{
       {}, plan->imu.identity.name(), ImuLog({}), noise_for(*plan, store, settings.config), plan->rig.poses};
-  for (CameraSightings& seen : *sightings)
+  for (CameraSightings& seen : views->cameras)
     recording.cameras.push_back(moving_camera(std::move(seen), *plan, settings.config));
 
-  return Work([plan = std::move(*plan), target = std::move(*target), recording = std::move(recording),
-               frames](const Progress& progress) mutable -> Result<Outcome> {
-    auto log = read_log(plan.imu, frames, progress.stop);
+  return Work([plan = std::move(*plan), target = std::move(views->target), recording = std::move(recording),
+               stored](const Progress& progress) mutable -> Result<Outcome> {
+    auto log = read_log(plan.imu, stored, progress.stop);
     if (!log) return log.error();
     recording.log = std::move(*log);
     const auto estimate = calibrate_imu(target, recording, plan.options, progress);

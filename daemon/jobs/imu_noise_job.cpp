@@ -46,17 +46,17 @@ Status check_imu_noise_job(const v1::Solve& request, Store& store, const Setting
 }
 
 Result<Work> prepare_imu_noise_job(const v1::Solve& request, Store& store, const Settings& settings,
-                                   const StoredFrames& frames) {
+                                   const StoredRecording& stored) {
   const auto imu = choose_imu(store, request.recording(), request.imu_noise().imu());
   if (!imu) return imu.error();
   NoiseOptions options{.limits = settings.limits};
   if (settings.config.has_gravity()) options.gravity = settings.config.gravity();
 
-  return Work([imu = *imu, options, frames](const Progress& progress) -> Result<Outcome> {
+  return Work([imu = *imu, options, stored](const Progress& progress) -> Result<Outcome> {
     constexpr std::int64_t kReportEvery = 500'000;
     RestLogBuilder builder(imu.readings);
     std::int64_t taken = 0;
-    const Status read = frames.visit_readings(imu.identity.name(), progress.stop, [&](const ImuReading& reading) {
+    const Status read = stored.visit_readings(imu.identity.name(), progress.stop, [&](const ImuReading& reading) {
       if (taken++ % kReportEvery == 0)
         progress.report("reading the log", static_cast<double>(taken) / static_cast<double>(imu.readings));
       builder.add(reading);

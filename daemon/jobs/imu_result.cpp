@@ -1,7 +1,7 @@
 #include "daemon/jobs/imu_result.h"
 
 #include "daemon/jobs/result_message.h"
-#include "daemon/sensors/configured.h"
+#include "daemon/wire/find_named.h"
 #include "daemon/wire/translate.h"
 #include "daemon/wire/translate_imu.h"
 #include "daemon/wire/translate_plot.h"

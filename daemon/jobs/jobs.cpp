@@ -8,6 +8,7 @@
 #include "daemon/health/heartbeat.h"
 #include "daemon/store/monitor_table.h"
 #include "daemon/wire/answers.h"
+#include "daemon/wire/clocks.h"
 #include "daemon/wire/translate.h"
 
 namespace calibd {
@@ -41,8 +42,8 @@ Result<Outcome> run_timed(const Work& work, const Progress& progress) {
   try {
     const auto start = std::chrono::steady_clock::now();
     Result<Outcome> outcome = work(progress);
-    const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start;
-    if (outcome) outcome->result.mutable_timing()->set_solve_seconds(taken.count() - outcome->frames.all_seconds);
+    if (outcome)
+      outcome->result.mutable_timing()->set_solve_seconds(seconds_since(start) - outcome->frame_times.all_seconds);
     return outcome;
   } catch (const std::exception& failure) {
     return unavailable(fmt::format("the job ran out of memory or threads ({}); solve fewer views", failure.what()));
@@ -174,7 +175,7 @@ void Jobs::record(v1::Job job, const Result<Outcome>& outcome) {
   result.set_procedure(job.procedure());
   result.set_job(job.id());
   result.set_recording(job.recording());
-  result.mutable_timing()->set_detect_seconds(recording.detect_seconds() + outcome->frames.detect_seconds);
+  result.mutable_timing()->set_detect_seconds(recording.detect_seconds() + outcome->frame_times.detect_seconds);
   const v1::CaptureStatus::Ending ending = recording.capture().ending();
   if (wire::is_fault(ending) || (ending == v1::CaptureStatus::LIMITS_NOT_MET && !result.accepted())) {
     *result.add_reasons() = wire::to_message(

@@ -13,12 +13,12 @@ struct Plan {
 
 Result<Plan> plan_for(const v1::Solve& request, Store& store, const Settings& settings) {
   const v1::LaserCheckOptions& asked = request.laser_check();
-  const auto options = check_options_from(asked, settings.config.limits());
+  const auto options = pair_options(asked, settings.config.limits());
   if (!options) return options.error();
   auto source =
       open_laser_recording(store, request.recording(), {asked.cameras().begin(), asked.cameras().end()}, 2, kMaxStops);
   if (!source) return source.error();
-  const auto usual = check_options_from({}, settings.config.limits());
+  const auto usual = pair_options({}, settings.config.limits());
   return Plan{std::move(*source), *options,
               !usual || options->max_row_error_px > usual->max_row_error_px ||
                   options->max_depth_error > usual->max_depth_error};
@@ -32,21 +32,21 @@ Status check_laser_check_job(const v1::Solve& request, Store& store, const Setti
 }
 
 Result<Work> prepare_laser_check_job(const v1::Solve& request, Store& store, const Settings& settings,
-                                     const StoredFrames& frames) {
+                                     const StoredRecording& stored) {
   auto plan = plan_for(request, store, settings);
   if (!plan) return plan.error();
   auto recording = read_pair(store, plan->source);
   if (!recording) return recording.error();
 
   return Work([plan = std::move(*plan), recording = std::move(*recording),
-               frames](const Progress& progress) mutable -> Result<Outcome> {
-    StoredFrames::Times times;
+               stored](const Progress& progress) mutable -> Result<Outcome> {
+    FrameTimes times;
     auto check = check_with_laser(recording, plan.options, progress);
     // Texture costs far more than the stripes, so it is matched only where it counts.
-    if (check && check->wants_texture) add_texture(recording, frames, progress, times);
+    if (check && check->wants_texture) add_texture(recording, stored, progress, times);
     if (!recording.texture.empty()) check = check_with_laser(recording, plan.options, progress);
     if (!check) return check.error();
-    v1::Calibration result = check_message(*check, recording, plan.source);
+    v1::Calibration result = pair_result(*check, recording, plan.source);
     if (plan.is_lenient && check->health != Health::kDrifted) result.clear_checked();
     return Outcome{result, check->candidate.has_value(), times};
   });

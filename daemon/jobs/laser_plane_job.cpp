@@ -1,7 +1,5 @@
 #include "daemon/jobs/laser_plane_job.h"
 
-#include <fmt/core.h>
-
 #include "daemon/jobs/calibrated_recording.h"
 #include "daemon/jobs/recorded.h"
 #include "daemon/jobs/result_message.h"
@@ -25,9 +23,9 @@ Result<CalibratedRecording> source_for(const v1::Solve& request, Store& store) {
   std::vector<std::string> cameras;
   if (!request.laser_plane().camera().empty()) cameras.push_back(request.laser_plane().camera());
   auto source = open_laser_recording(store, request.recording(), cameras, 1, kMaxLaserViews);
-  if (!source || source->header.has_target()) return source;
-  return bad_input(
-      fmt::format("recording {} has no target; record the stripe across one, and describe it", request.recording()));
+  if (!source) return source;
+  const auto header = with_target(store, request.recording(), {});
+  return header ? source : header.error();
 }
 
 std::vector<LaserView> views_of(const CameraSightings& seen, std::vector<StripeSighting> stripes) {
@@ -51,12 +49,14 @@ Result<std::optional<v1::CameraEstimate>> lens_for(const Inputs& inputs, const P
   return std::optional(camera_message(camera.lens, camera.sigma, camera.fit));
 }
 
-Result<Outcome> solve(const Inputs& inputs, const Progress& progress) {
+Result<Outcome> solve(Inputs inputs, const StoredRecording& stored, const Progress& progress) {
   Verdict verdict;
+  FrameTimes times;
+  inputs.lens_options.look_again = stored.looker(progress.stop, times);
   const auto found = lens_for(inputs, progress, verdict);
   if (!found) return found.error();
   const std::optional<v1::CameraEstimate>& lens = *found;
-  if (!lens) return Outcome{result_with(verdict), false};
+  if (!lens) return Outcome{result_with(verdict), false, times};
   const auto estimate = calibrate_laser(inputs.target, wire::to_lens(*lens).value(), inputs.views, {}, progress);
   if (!estimate) return estimate.error();
   for (const Reason& reason : estimate->verdict.reasons()) verdict.add(reason);
@@ -65,14 +65,14 @@ Result<Outcome> solve(const Inputs& inputs, const Progress& progress) {
   const v1::Camera& camera = inputs.source.header.cameras(0);
   ((*result.mutable_cameras())[camera.name()] = *lens).set_serial(camera.serial());
   const std::optional<LaserPlane>& plane = estimate->plane;
-  if (!plane) return Outcome{result, false};
+  if (!plane) return Outcome{result, false, times};
   v1::LaserEstimate& laser = (*result.mutable_lasers())[inputs.source.header.laser().name()];
   laser = wire::to_message(*plane, camera.name());
   laser.set_rms(estimate->rms);
   laser.set_views_used(estimate->views_used);
   laser.set_points_used(estimate->points_used);
   laser.set_points_rejected(estimate->points_rejected);
-  return Outcome{result, true};
+  return Outcome{result, true, times};
 }
 
 }  // namespace
@@ -83,22 +83,22 @@ Status check_laser_plane_job(const v1::Solve& request, Store& store, const Setti
 }
 
 Result<Work> prepare_laser_plane_job(const v1::Solve& request, Store& store, const Settings& settings,
-                                     const StoredFrames& /*frames*/) {
+                                     const StoredRecording& stored) {
   auto source = source_for(request, store);
   if (!source) return source.error();
-  auto target = wire::to_target(source->header.target());
-  if (!target) return target.error();
-  const auto sightings = read_sightings(store, source->id, source->header, *target);
-  if (!sightings) return sightings.error();
+  auto views = read_views(store, source->id, source->header);
+  if (!views) return views.error();
   auto stripes = read_stripes(store, source->id, source->header.cameras(0));
   if (!stripes) return stripes.error();
 
-  const CameraSightings& seen = sightings->front();
-  return Work(std::bind_front(solve, Inputs{std::move(*source),
-                                            std::move(*target),
-                                            seen,
-                                            views_of(seen, std::move(*stripes)),
-                                            {.limits = settings.limits, .threads = settings.threads}}));
+  const CameraSightings& seen = views->cameras.front();
+  return Work(std::bind_front(solve,
+                              Inputs{std::move(*source),
+                                     std::move(views->target),
+                                     seen,
+                                     views_of(seen, std::move(*stripes)),
+                                     {.limits = settings.limits, .threads = settings.threads}},
+                              stored));
 }
 
 }  // namespace calibd

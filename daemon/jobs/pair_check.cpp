@@ -1,7 +1,5 @@
 #include "daemon/jobs/pair_check.h"
 
-#include <chrono>
-
 #include "daemon/jobs/drift_message.h"
 #include "daemon/jobs/result_message.h"
 #include "daemon/wire/correction.h"
@@ -12,7 +10,7 @@
 
 namespace calibd {
 
-Result<LaserCheckOptions> check_options_from(const v1::LaserCheckOptions& asked, const v1::Limits& configured) {
+Result<LaserCheckOptions> pair_options(const v1::LaserCheckOptions& asked, const v1::Limits& configured) {
   if (!v1::LaserCheckOptions::Method_IsValid(asked.method()))
     return bad_input("the method is unknown to this daemon; choose MAXIMUM_LIKELIHOOD, PNP or DEPTH_DIFFERENCE");
   LaserCheckOptions options;
@@ -35,54 +33,49 @@ Result<StripeRecording> read_pair(Store& store, const CalibratedRecording& sourc
   for (const int i : {0, 1}) {
     StripeCamera& camera = recording.cameras[i];
     camera.name = source.header.cameras(i).name();
-    if (source.rig.lenses.contains(camera.name)) camera.lens = source.rig.lenses.at(camera.name);
+    camera.lens = source.rig.lens(camera.name);
     auto sightings = read_stripes(store, source.id, source.header.cameras(i));
     if (!sightings) return sightings.error();
     camera.sightings = std::move(*sightings);
   }
   const std::string& first = recording.cameras[0].name;
   recording.plane_in_first = source.plane;
-  if (source.rig.poses.empty()) return recording;
-
-  const TransformEstimate& link = source.rig.poses[0];
-  const Pose T_second_first = link.from == first ? link.pose : link.pose.inverse();
-  recording.T_second_first = T_second_first;
-  if (source.plane && source.plane_camera != first)
-    recording.plane_in_first = source.plane->seen_from(T_second_first.inverse());
+  recording.T_second_first = source.rig.pose(recording.cameras[1].name, first);
+  if (recording.T_second_first && source.plane && source.plane_camera != first)
+    recording.plane_in_first = source.plane->seen_from(recording.T_second_first->inverse());
   return recording;
 }
 
-std::size_t add_texture(StripeRecording& recording, const StoredFrames& frames, const Progress& progress,
-                        StoredFrames::Times& times) {
-  using Clock = std::chrono::steady_clock;
+std::size_t add_texture(StripeRecording& recording, const StoredRecording& stored, const Progress& progress,
+                        FrameTimes& times) {
   constexpr std::size_t kMostStops = 3;
-  const auto& [first, second] = recording.cameras;
+  const StripeCamera &first = recording.cameras[0], &second = recording.cameras[1];
   if (!first.lens || !second.lens || !recording.T_second_first) return 0;
+  const Lens &left_lens = *first.lens, &right_lens = *second.lens;
+  const Pose& T_right_left = *recording.T_second_first;
   std::vector<TextureMatch>& texture = recording.texture;
   std::size_t earlier = 0;
 
   const std::size_t stops = std::min(kMostStops, first.sightings.size());
   for (std::size_t i = 0; i < stops; ++i) {
     progress.report("matching the ground's texture", static_cast<double>(i) / static_cast<double>(stops));
-    const auto start = Clock::now();
     const std::int64_t time_ns =
         first.sightings[i * (first.sightings.size() - 1) / std::max<std::size_t>(stops - 1, 1)].time_ns;
     earlier = texture.size();
-    const auto left = frames.read(first.name, time_ns, progress.stop),
-               right = frames.read(second.name, time_ns, progress.stop);
-    const auto decoded = Clock::now();
-    if (left && right) {
-      const auto matches = match_texture(*left, *first.lens, *right, *second.lens, *recording.T_second_first);
-      if (matches) texture.insert(texture.end(), matches->begin(), matches->end());
-    }
-    times.detect_seconds += std::chrono::duration<double>(Clock::now() - decoded).count();
-    times.all_seconds += std::chrono::duration<double>(Clock::now() - start).count();
+    const auto read = [&](const StripeCamera& camera) { return stored.read(camera.name, time_ns, progress.stop); };
+    times.count([&] { return std::pair(read(first), read(second)); },
+                [&](const auto& images) {
+                  const auto& [left, right] = images;
+                  if (!left || !right) return;
+                  if (const auto matches = match_texture(*left, left_lens, *right, right_lens, T_right_left))
+                    texture.insert(texture.end(), matches->begin(), matches->end());
+                });
   }
   return texture.size() - earlier;
 }
 
-v1::Calibration check_message(const LaserCheck& check, const StripeRecording& recording,
-                              const CalibratedRecording& source) {
+v1::Calibration pair_result(const LaserCheck& check, const StripeRecording& recording,
+                            const CalibratedRecording& source) {
   v1::Calibration result = result_with(check.verdict);
   result.set_health(health_message(check.health));
   *result.mutable_checked() = source.parts;

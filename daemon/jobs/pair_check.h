@@ -2,23 +2,23 @@
 
 #include "calibd/v1/config.pb.h"
 #include "daemon/jobs/calibrated_recording.h"
-#include "daemon/jobs/stored_frames.h"
+#include "daemon/jobs/stored_recording.h"
 #include "solver/procedures/laser/laser_check.h"
 
 /// What the two checks of a stereo pair share: by a laser, and by natural features.
 namespace calibd {
 
-Result<LaserCheckOptions> check_options_from(const v1::LaserCheckOptions& asked, const v1::Limits& configured);
+Result<LaserCheckOptions> pair_options(const v1::LaserCheckOptions& asked, const v1::Limits& configured);
 
 /// It has a sighting for each frame, with a stripe or without.
 Result<StripeRecording> read_pair(Store& store, const CalibratedRecording& source);
 
 /// Adds natural features, from up to three stops that still have their pixels: the first, the middle and the last.
 /// Returns how many of them, at the end, are of the last.
-std::size_t add_texture(StripeRecording& recording, const StoredFrames& frames, const Progress& progress,
-                        StoredFrames::Times& times);
+std::size_t add_texture(StripeRecording& recording, const StoredRecording& stored, const Progress& progress,
+                        FrameTimes& times);
 
-v1::Calibration check_message(const LaserCheck& check, const StripeRecording& recording,
-                              const CalibratedRecording& source);
+v1::Calibration pair_result(const LaserCheck& check, const StripeRecording& recording,
+                            const CalibratedRecording& source);
 
 }  // namespace calibd

@@ -7,7 +7,7 @@
 #include "daemon/jobs/cameras_job.h"
 #include "daemon/jobs/depth_job.h"
 #include "daemon/jobs/epipolar_check_job.h"
-#include "daemon/jobs/flatness_job.h"
+#include "daemon/jobs/flatness_check_job.h"
 #include "daemon/jobs/hand_eye_job.h"
 #include "daemon/jobs/imu_job.h"
 #include "daemon/jobs/imu_noise_job.h"
@@ -29,7 +29,7 @@ constexpr std::array kProcedures = {
     Procedure{v1::Solve::kHandEye, "hand-eye", check_hand_eye_job, prepare_hand_eye_job},
     Procedure{v1::Solve::kArmAxis, "arm-axis", check_arm_axis_job, prepare_arm_axis_job},
     Procedure{v1::Solve::kDepth, "depth", check_depth_job, prepare_depth_job},
-    Procedure{v1::Solve::kFlatnessCheck, "flatness-check", check_flatness_job, prepare_flatness_job},
+    Procedure{v1::Solve::kFlatnessCheck, "flatness-check", check_flatness_check_job, prepare_flatness_check_job},
 };
 
 }  // namespace

@@ -4,7 +4,7 @@
 
 #include <fmt/format.h>
 
-#include "daemon/sensors/configured.h"
+#include "daemon/wire/find_named.h"
 #include "daemon/wire/printable.h"
 #include "daemon/wire/translate.h"
 
@@ -30,21 +30,32 @@ Result<v1::RecordingHeader> with_cameras(Store& store, std::uint32_t recording,
   return part;
 }
 
-Result<std::vector<CameraSightings>> read_sightings(Store& store, std::uint32_t recording,
-                                                    const v1::RecordingHeader& header, const Target& target) {
+Result<v1::RecordingHeader> with_target(Store& store, std::uint32_t recording,
+                                        const google::protobuf::RepeatedPtrField<std::string>& names) {
+  auto header = with_cameras(store, recording, names);
+  if (!header || header->has_target()) return header;
+  return bad_input(
+      fmt::format("recording {} has no target; capture it with one, or describe it in target.yaml. With an "
+                  "arm, `arm-axis` and `depth` need none",
+                  recording));
+}
+
+Result<TargetViews> read_views(Store& store, std::uint32_t recording, const v1::RecordingHeader& header) {
+  auto target = wire::to_target(header.target());
+  if (!target) return target.error();
   std::vector<CameraSightings> cameras;
   for (const v1::Camera& camera : header.cameras()) cameras.push_back({camera.name(), wire::resolution_of(camera), {}});
   Status status;
   store.recordings.visit_findings(recording, [&](const Finding& finding) {
     const auto camera = std::ranges::find(cameras, finding.observation.camera(), &CameraSightings::name);
-    auto sighting = wire::to_sighting(finding.observation, target);
+    auto sighting = wire::to_sighting(finding.observation, *target);
     if (!sighting) status = sighting.error();
     if (!sighting || camera == cameras.end()) return;
     ++camera->frames;
     if (!sighting->corners.empty()) camera->sightings.push_back(std::move(*sighting));
   });
   if (!status) return status.error();
-  return cameras;
+  return TargetViews{std::move(*target), std::move(cameras)};
 }
 
 // The readings decide what there is: a listed IMU may have given none, and an older capture's header lists no IMUs.

@@ -14,8 +14,17 @@ namespace calibd {
 Result<v1::RecordingHeader> with_cameras(Store& store, std::uint32_t recording,
                                          const google::protobuf::RepeatedPtrField<std::string>& names);
 
-Result<std::vector<CameraSightings>> read_sightings(Store& store, std::uint32_t recording,
-                                                    const v1::RecordingHeader& header, const Target& target);
+/// Likewise, for a procedure that needs a target.
+Result<v1::RecordingHeader> with_target(Store& store, std::uint32_t recording,
+                                        const google::protobuf::RepeatedPtrField<std::string>& names);
+
+/// A target, and what each of the header's cameras saw of it.
+struct TargetViews {
+  Target target;
+  std::vector<CameraSightings> cameras;
+};
+
+Result<TargetViews> read_views(Store& store, std::uint32_t recording, const v1::RecordingHeader& header);
 
 struct RecordedImu {
   v1::Imu identity;

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "daemon/sensors/configured.h"
+#include "daemon/wire/find_named.h"
 #include "daemon/wire/printable.h"
 #include "daemon/wire/translate_arm.h"
 #include "drivers/arm/messages.h"
@@ -86,9 +86,9 @@ Result<RecordedArm> choose_arm(Store& store, std::uint32_t recording, const std:
   return bad_input("joint offsets need the arm's `kinematics` in the configuration; `calibctl urdf` writes them");
 }
 
-Result<Arm> read_arm(const RecordedArm& arm, const StoredFrames& frames, const std::stop_token& stop) {
+Result<Arm> read_arm(const RecordedArm& arm, const StoredRecording& stored, const std::stop_token& stop) {
   std::vector<ArmReading> poses, joints;
-  const Status read = frames.visit_runs(arm.name, stop, [&](const v1::Readings& run) -> Status {
+  const Status read = stored.visit_runs(arm.name, stop, [&](const v1::Readings& run) -> Status {
     for (const v1::PoseReading& message : run.poses()) {
       const auto reading = arm::to_reading(message);
       if (!reading) return reading.error();

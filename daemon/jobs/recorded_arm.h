@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "daemon/jobs/stored_frames.h"
+#include "daemon/jobs/stored_recording.h"
 #include "daemon/service/config.h"
 #include "solver/procedures/arm/arm_estimate.h"
 
@@ -21,7 +21,7 @@ Result<RecordedArm> choose_arm(Store& store, std::uint32_t recording, const std:
                                const v1::Config& config);
 
 /// With its poses as reported. They come from the joints if there are none, or if the joints' offsets are wanted.
-Result<Arm> read_arm(const RecordedArm& arm, const StoredFrames& frames, const std::stop_token& stop);
+Result<Arm> read_arm(const RecordedArm& arm, const StoredRecording& stored, const std::stop_token& stop);
 
 ArmError most_arm_error(const v1::Limits& limits);
 v1::ArmEstimate arm_message(const ArmEstimate& estimate);

@@ -43,9 +43,9 @@ v1::DepthEstimate depth_message(const DepthEstimate& estimate) {
 
 }  // namespace
 
-DepthCamera RecordedDepth::reader(const Lens& lens, const StoredFrames& frames, const std::stop_token& stop) const {
+DepthCamera RecordedDepth::reader(const Lens& lens, const StoredRecording& stored, const std::stop_token& stop) const {
   return {camera.name(), lens, times,
-          [&frames, name = camera.name(), stop](std::int64_t time_ns) { return frames.read_tof(name, time_ns, stop); }};
+          [&stored, name = camera.name(), stop](std::int64_t time_ns) { return stored.read_tof(name, time_ns, stop); }};
 }
 
 Result<std::vector<RecordedDepth>> choose_depth(Store& store, std::uint32_t recording,

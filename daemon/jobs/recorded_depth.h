@@ -1,7 +1,7 @@
 #pragma once
 
 #include "calibd/v1/config.pb.h"
-#include "daemon/jobs/stored_frames.h"
+#include "daemon/jobs/stored_recording.h"
 #include "solver/procedures/depth/depth.h"
 
 /// What the jobs on a ToF camera's depth have in common.
@@ -14,8 +14,8 @@ struct RecordedDepth {
   std::vector<std::int64_t> times = {};
   std::size_t others = 0;  ///< Shots at other exposures.
 
-  /// The frames must outlive it.
-  DepthCamera reader(const Lens& lens, const StoredFrames& frames, const std::stop_token& stop) const;
+  /// The recording must outlive it.
+  DepthCamera reader(const Lens& lens, const StoredRecording& stored, const std::stop_token& stop) const;
 };
 
 /// For each of the header's cameras that has stored depth: its shots at that exposure, or with 0 at its most usual one.

@@ -2,14 +2,11 @@
 
 #include <algorithm>
 
-#include <fmt/core.h>
-
 #include "daemon/jobs/calibrated_recording.h"
 #include "daemon/jobs/drift_message.h"
 #include "daemon/jobs/recorded.h"
 #include "daemon/jobs/result_message.h"
 #include "daemon/wire/camera_chain.h"
-#include "daemon/wire/translate.h"
 #include "daemon/wire/translate_plot.h"
 #include "solver/procedures/reprojection/target_check.h"
 
@@ -18,10 +15,8 @@ namespace {
 
 Result<CalibratedRecording> open_cameras(const v1::Solve& request, Store& store) {
   const auto& names = request.target_check().cameras();
-  const auto header = with_cameras(store, request.recording(), names);
+  const auto header = with_target(store, request.recording(), names);
   if (!header) return header.error();
-  if (!wire::to_target(header->target()))
-    return bad_input(fmt::format("recording {} has no target; capture or upload it with one", request.recording()));
   if (!request.target_check().has_chain())
     return open_calibrated_recording(store, request.recording(), {names.begin(), names.end()}, header->cameras_size(),
                                      SIZE_MAX);
@@ -33,24 +28,17 @@ Result<CalibratedRecording> open_cameras(const v1::Solve& request, Store& store)
   return source;
 }
 
-std::optional<Pose> known_pose(const KnownRig& rig, const std::string& to, const std::string& from) {
-  for (const TransformEstimate& link : rig.poses) {
-    if (link.to == to && link.from == from) return link.pose;
-    if (link.to == from && link.from == to) return link.pose.inverse();
-  }
-  return std::nullopt;
-}
-
-/// Whether the result's health is that of a part.
-bool speaks_of(const TargetCheck& check, const std::string& part) {
+/// Whether the result's health is that of a part. Each camera was held against the first, by the links between them.
+bool speaks_of(const TargetCheck& check, const CalibratedRecording& source, const std::string& part) {
   return std::ranges::any_of(check.cameras, [&](const CameraCheck& camera) {
-    const bool is_its_pose = part.starts_with("T_") && (part + "_").find("_" + camera.name + "_") != std::string::npos;
+    if (part == camera.name) return camera.health == check.health;
+    const auto links = source.rig.route(camera.name, source.header.cameras(0).name());
     const bool agrees = camera.pose_excess_px && check.health == Health::kHealthy;
-    return is_its_pose ? camera.pose_drifted || agrees : part == camera.name && camera.health == check.health;
+    return (camera.pose_drifted || agrees) && std::ranges::count(links, part, &TransformEstimate::name) > 0;
   });
 }
 
-v1::Calibration to_message(const TargetCheck& check, const CalibratedRecording& source) {
+v1::Calibration result_of(const TargetCheck& check, const CalibratedRecording& source) {
   v1::Calibration result = result_with(check.verdict);
   wire::add_plots(check.plots, result);
   result.set_health(health_message(check.health));
@@ -62,7 +50,7 @@ v1::Calibration to_message(const TargetCheck& check, const CalibratedRecording& 
   }
   result.set_rms_px(all.rms_px());
   for (const v1::Part::Dependency& part : source.parts) {
-    if (speaks_of(check, part.name())) *result.add_checked() = part;
+    if (speaks_of(check, source, part.name())) *result.add_checked() = part;
   }
   return result;
 }
@@ -75,27 +63,26 @@ Status check_target_check_job(const v1::Solve& request, Store& store, const Sett
 }
 
 Result<Work> prepare_target_check_job(const v1::Solve& request, Store& store, const Settings& settings,
-                                      const StoredFrames& /*frames*/) {
+                                      const StoredRecording& /*stored*/) {
   auto source = open_cameras(request, store);
   if (!source) return source.error();
-  Target target = *wire::to_target(source->header.target());
-  auto sightings = read_sightings(store, source->id, source->header, target);
-  if (!sightings) return sightings.error();
+  auto views = read_views(store, source->id, source->header);
+  if (!views) return views.error();
 
   std::vector<CalibratedCamera> cameras;
-  for (CameraSightings& seen : *sightings) {
+  for (CameraSightings& seen : views->cameras) {
     CalibratedCamera& camera = cameras.emplace_back(CalibratedCamera{std::move(seen)});
     const std::string& name = camera.seen.name;
-    if (source->rig.lenses.contains(name)) camera.lens = source->rig.lenses.at(name);
-    camera.T_cam_first = known_pose(source->rig, name, cameras[0].seen.name);
+    camera.lens = source->rig.lens(name);
+    camera.T_cam_first = source->rig.pose(name, cameras[0].seen.name);
   }
   TargetCheckOptions options{.limits = settings.limits};
   const v1::Limits& configured = settings.config.limits();
   if (configured.has_max_reprojection_px()) options.max_reprojection_px = configured.max_reprojection_px();
 
-  return Work([source = std::move(*source), target = std::move(target), cameras = std::move(cameras),
+  return Work([source = std::move(*source), target = std::move(views->target), cameras = std::move(cameras),
                options](const Progress& progress) -> Result<Outcome> {
-    return Outcome{to_message(check_on_target(target, cameras, options, progress), source), false};
+    return Outcome{result_of(check_on_target(target, cameras, options, progress), source), false};
   });
 }
 

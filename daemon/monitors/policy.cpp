@@ -29,8 +29,7 @@ bool agree(const v1::Transform& a, const v1::Transform& b) {
 
 bool is_sure_correction(const v1::Calibration& finding) { return finding.id() != 0 && may_activate(finding); }
 
-}  // namespace
-
+/// Whether two corrections have the same poses, within four of their sigmas on every axis.
 bool corrections_agree(const v1::Calibration& first, const v1::Calibration& second) {
   // A correction has a laser's plane only if it blames the camera that the plane is given in.
   const auto others = transforms_to_activate(second);
@@ -39,6 +38,8 @@ bool corrections_agree(const v1::Calibration& first, const v1::Calibration& seco
            return others.contains(named.first) && agree(named.second, others.at(named.first));
          });
 }
+
+}  // namespace
 
 // Whoever rolled back must not find the same correction active again a minute later.
 bool Policy::activates(const v1::Active& active) const {

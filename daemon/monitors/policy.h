@@ -36,7 +36,4 @@ class Policy {
   std::optional<v1::Calibration> prepared_, unconfirmed_;
 };
 
-/// Whether two corrections have the same poses, within four of their sigmas on every axis.
-bool corrections_agree(const v1::Calibration& first, const v1::Calibration& second);
-
 }  // namespace calibd

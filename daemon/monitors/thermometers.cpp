@@ -9,7 +9,7 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
-#include "daemon/sensors/configured.h"
+#include "daemon/wire/find_named.h"
 #include "daemon/wire/printable.h"
 #include "drivers/descriptor.h"
 

@@ -5,6 +5,7 @@
 
 #include "daemon/sensors/configured.h"
 #include "daemon/sensors/simulated.h"
+#include "daemon/wire/find_named.h"
 #include "daemon/wire/printable.h"
 #include "drivers/arm/simulated_controller.h"
 #include "drivers/clock.h"

@@ -1,20 +1,11 @@
 #pragma once
 
-#include <algorithm>
-
 #include "calibd/v1/config.pb.h"
 #include "solver/geometry/resolution.h"
 #include "solver/result.h"
 
 /// What a checked configuration says of its sensors and targets.
 namespace calibd {
-
-/// Null if there is none of that name.
-template <class Entry>
-const Entry* find_named(const google::protobuf::RepeatedPtrField<Entry>& entries, const std::string& name) {
-  const auto found = std::ranges::find(entries, name, &Entry::name);
-  return found == entries.end() ? nullptr : &*found;
-}
 
 /// The key of its `driver`; empty if it has none.
 template <class Sensor>

@@ -4,8 +4,10 @@
 
 #include "daemon/sensors/configured.h"
 #include "daemon/sensors/drivers.h"
+#include "daemon/sensors/factory_lens.h"
 #include "daemon/sensors/picture.h"
 #include "daemon/wire/answers.h"
+#include "daemon/wire/find_named.h"
 #include "daemon/wire/translate.h"
 
 namespace calibd {

@@ -18,8 +18,7 @@ std::optional<double> median_depth(const DepthImage& map) {
   return depths.empty() ? std::nullopt : std::optional(median(depths));
 }
 
-}  // namespace
-
+/// Each pixel is the mean of a square of the image's. 16 bits become 8, with the brightest of those as white.
 GreyImage thumbnail_of(const GreyImage& image, int max_side) {
   const auto [width, height] = image.resolution;
   const int step = (std::max(width, height) + max_side - 1) / max_side;
@@ -35,6 +34,8 @@ GreyImage thumbnail_of(const GreyImage& image, int max_side) {
   std::ranges::transform(means, small.bytes.begin(), [&](double mean) { return std::lround(scale * mean); });
   return small;
 }
+
+}  // namespace
 
 Result<v1::Preview::Picture> picture_of(const CameraFrame& frame, int max_side, const v1::Config& config) {
   const GreyImage& image = frame.image;
@@ -66,16 +67,6 @@ Result<v1::Preview::Picture> picture_of(const CameraFrame& frame, int max_side, 
     sight.set_blur_px(static_cast<float>(found.blur_px));
   }
   return picture;
-}
-
-std::optional<Lens> to_lens(const std::optional<FactoryLens>& factory, Resolution resolution) {
-  if (!factory) return std::nullopt;
-  LensParameters parameters = LensParameters::Zero();
-  std::ranges::copy(factory->distortion, std::ranges::copy(factory->intrinsics, parameters.data()).out);
-  if (!parameters.allFinite() || parameters.head<2>().minCoeff() < 0.05 * resolution.height ||
-      !resolution.contains(parameters[2], parameters[3]))
-    return std::nullopt;
-  return Lens(*find_lens_model("pinhole-radtan5"), parameters, resolution);
 }
 
 }  // namespace calibd

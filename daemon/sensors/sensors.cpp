@@ -3,9 +3,9 @@
 #include <fmt/format.h>
 
 #include "daemon/sensors/arms.h"
-#include "daemon/sensors/configured.h"
 #include "daemon/sensors/drivers.h"
 #include "daemon/sensors/simulated.h"
+#include "daemon/wire/find_named.h"
 
 namespace calibd {
 namespace {

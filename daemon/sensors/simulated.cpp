@@ -4,6 +4,7 @@
 
 #include "daemon/sensors/configured.h"
 #include "daemon/sensors/lasers.h"
+#include "daemon/wire/find_named.h"
 #include "daemon/wire/translate.h"
 #include "daemon/wire/translate_arm.h"
 

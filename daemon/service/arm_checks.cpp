@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "daemon/sensors/configured.h"
 #include "daemon/service/config_checks.h"
+#include "daemon/wire/find_named.h"
 #include "daemon/wire/limits.h"
 #include "daemon/wire/translate_arm.h"
 

@@ -7,7 +7,8 @@
 #include "daemon/service/factory.h"
 #include "daemon/service/service.h"
 #include "daemon/store/parts.h"
-#include "daemon/store/wall_clock.h"
+#include "daemon/wire/clocks.h"
+#include "daemon/wire/find_named.h"
 #include "daemon/wire/utc.h"
 
 namespace calibd {

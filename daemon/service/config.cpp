@@ -8,6 +8,7 @@
 
 #include "daemon/sensors/configured.h"
 #include "daemon/service/config_checks.h"
+#include "daemon/wire/find_named.h"
 #include "daemon/wire/limits.h"
 #include "daemon/wire/printable.h"
 #include "daemon/wire/text_file.h"

@@ -14,6 +14,7 @@
 #include "daemon/service/monitor_checks.h"
 #include "daemon/service/sensor_checks.h"
 #include "daemon/service/simulator_checks.h"
+#include "daemon/wire/find_named.h"
 #include "daemon/wire/limits.h"
 #include "daemon/wire/tcp_socket.h"
 #include "daemon/wire/translate.h"

@@ -4,6 +4,7 @@
 
 #include "daemon/sensors/configured.h"
 #include "daemon/wire/camera_chain.h"
+#include "daemon/wire/find_named.h"
 #include "daemon/wire/limits.h"
 #include "daemon/wire/printable.h"
 #include "daemon/wire/translate.h"
@@ -17,8 +18,9 @@ Status take_lens(const std::string& name, const v1::CameraEstimate& given, const
                  v1::Calibration& factory) {
   if (!wire::is_sensor_name(name)) return bad_input("it cannot name a camera; use 1 to 32 letters and digits");
   if (!config.cameras().empty() && find_named(config.cameras(), name) == nullptr) {
-    return bad_input(fmt::format("it is none of the configured cameras, such as {}; rename it, or leave it out",
-                                 config.cameras(0).name()));
+    return bad_input(fmt::format(
+        "it is none of the configured cameras, such as {}; rename it with --rename, or remove it from the file",
+        config.cameras(0).name()));
   }
   const auto lens = wire::checked_lens(given);
   if (!lens) return lens.error();

@@ -5,6 +5,7 @@
 #include "daemon/sensors/configured.h"
 #include "daemon/sensors/lasers.h"
 #include "daemon/service/config_checks.h"
+#include "daemon/wire/find_named.h"
 #include "daemon/wire/limits.h"
 
 namespace calibd {

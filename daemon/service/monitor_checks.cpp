@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include "daemon/sensors/configured.h"
+#include "daemon/wire/find_named.h"
 #include "daemon/wire/limits.h"
 #include "daemon/wire/printable.h"
 

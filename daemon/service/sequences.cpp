@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include "daemon/capture/arm_request.h"
-#include "daemon/store/wall_clock.h"
 #include "daemon/wire/answers.h"
+#include "daemon/wire/clocks.h"
 
 namespace calibd {
 namespace {

@@ -9,7 +9,7 @@
 #include "daemon/sensors/arms.h"
 #include "daemon/service/answer_with.h"
 #include "daemon/service/download.h"
-#include "daemon/store/wall_clock.h"
+#include "daemon/wire/clocks.h"
 
 namespace calibd {
 namespace {

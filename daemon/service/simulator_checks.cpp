@@ -1,8 +1,8 @@
 #include "daemon/service/simulator_checks.h"
 
-#include "daemon/sensors/configured.h"
 #include "daemon/service/config_checks.h"
 #include "daemon/service/sensor_checks.h"
+#include "daemon/wire/find_named.h"
 #include "daemon/wire/translate.h"
 #include "drivers/sim/inertial.h"
 

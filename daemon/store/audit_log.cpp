@@ -1,6 +1,6 @@
 #include "daemon/store/audit_log.h"
 
-#include "daemon/store/wall_clock.h"
+#include "daemon/wire/clocks.h"
 #include "daemon/wire/printable.h"
 
 namespace calibd {

@@ -10,13 +10,13 @@ namespace {
 
 using Standing = v1::HealthPacket::ActiveCalibration;
 
-struct Finding {
+struct LastCheck {
   v1::Health health = v1::UNCHECKED;
   std::int64_t time = 0;
 };
 
 /// The graver one, and of two alike the older.
-Finding graver(const Finding& a, const Finding& b) {
+LastCheck graver(const LastCheck& a, const LastCheck& b) {
   if (a.health == b.health) return a.time < b.time ? a : b;
   return concern_of(a.health) > concern_of(b.health) ? a : b;
 }
@@ -27,8 +27,8 @@ bool is_active(const v1::Part::Dependency& part, const v1::Snapshot& active) {
 
 /// The latest, unless some procedure still sees a drift. A check cannot tell which of its parts has drifted, so once
 /// one of them is replaced, the others are only in doubt.
-Finding finding_of(const v1::Part& part, const v1::Snapshot& active, Database& database) {
-  Finding latest;
+LastCheck last_check_of(const v1::Part& part, const v1::Snapshot& active, Database& database) {
+  LastCheck latest;
   Query rows =
       database.query("SELECT health, time, examined FROM checks WHERE part = ? ORDER BY recording, job", part.hash());
   while (rows.next()) {
@@ -97,10 +97,10 @@ void Checks::tell_changes(const v1::Snapshot& before, const v1::Snapshot& after)
 }
 
 std::vector<Standing> Checks::standing(const v1::Snapshot& active, std::int64_t now) {
-  std::map<std::uint32_t, std::pair<Finding, bool>> by_id;
+  std::map<std::uint32_t, std::pair<LastCheck, bool>> by_id;
   for (const v1::Snapshot::Entry& entry : active.entries()) {
     auto& [finding, stale] = by_id[entry.calibration()];
-    finding = graver(finding, finding_of(entry.part(), active, database_));
+    finding = graver(finding, last_check_of(entry.part(), active, database_));
     stale = stale || entry.stale();
   }
   std::vector<Standing> all;

@@ -1,8 +1,8 @@
 #include "daemon/store/events.h"
 
 #include <algorithm>
-#include <chrono>
 
+#include "daemon/wire/clocks.h"
 #include "daemon/wire/printable.h"
 
 namespace calibd {
@@ -19,7 +19,7 @@ v1::Event make_event(v1::Event::Severity severity, std::string code, std::string
 v1::Event Events::add(v1::Event event) {
   event.set_message(printable(event.message(), kMaxMessageBytes));
   event.set_subject(printable(event.subject(), kMaxSubjectBytes));
-  if (event.time() == 0) event.set_time(std::chrono::system_clock::to_time_t(std::chrono::system_clock::now()));
+  if (event.time() == 0) event.set_time(wall_seconds());
 
   Transaction transaction(database_);
   const std::int64_t before = database_.integer("SELECT max(number) FROM events");

@@ -4,7 +4,7 @@
 
 #include <fmt/format.h>
 
-#include "daemon/store/wall_clock.h"
+#include "daemon/wire/clocks.h"
 
 namespace calibd {
 namespace {

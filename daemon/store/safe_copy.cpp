@@ -4,8 +4,8 @@
 
 #include <fmt/core.h>
 
-#include "daemon/store/wall_clock.h"
 #include "daemon/wire/answers.h"
+#include "daemon/wire/clocks.h"
 #include "daemon/wire/digest.h"
 
 namespace calibd {

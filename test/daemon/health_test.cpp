@@ -1,16 +1,13 @@
-#include <random>
-
 #include <fmt/format.h>
 #include <gmock/gmock.h>
 #include <sys/eventfd.h>
 
-#include "daemon/ctl/formats/telemetry_csv.h"
-#include "daemon/ctl/report/health_text.h"
 #include "daemon/health/packet_size.h"
 #include "daemon/health/retention.h"
 #include "daemon/health/telemetry.h"
 #include "daemon/service/config.h"
 #include "daemon/wire/answers.h"
+#include "test/support/packets.h"
 #include "test/support/processes.h"
 
 namespace calibd {
@@ -18,76 +15,6 @@ namespace {
 
 using testing::ElementsAre, testing::HasSubstr, testing::IsEmpty;
 using Packet = v1::HealthPacket;
-
-/// As a watcher gets it, under a command id of 8 bytes.
-std::size_t bytes_on_the_wire(const Packet& packet) {
-  v1::Answer answer = wire::answer_at(v1::Answer::PROGRESS);
-  answer.set_command_id("12345678");
-  *answer.mutable_telemetry()->add_packets() = packet;
-  return wire::framed(answer).size();
-}
-
-/// Every number that it has, also one that is added to the schema later.
-void fill(google::protobuf::Message& message, const std::function<std::uint64_t()>& number) {
-  using Field = google::protobuf::FieldDescriptor;
-  const auto* fields = message.GetReflection();
-  for (int i = 0; i < message.GetDescriptor()->field_count(); ++i) {
-    const Field* field = message.GetDescriptor()->field(i);
-    if (field->cpp_type() == Field::CPPTYPE_UINT64) fields->SetUInt64(&message, field, number());
-    if (field->cpp_type() == Field::CPPTYPE_UINT32) fields->SetUInt32(&message, field, number());
-    if (field->cpp_type() == Field::CPPTYPE_ENUM) fields->SetEnumValue(&message, field, number() % 4);
-    if (field->cpp_type() == Field::CPPTYPE_BOOL) fields->SetBool(&message, field, number() % 2 == 1);
-  }
-}
-
-Packet packet_of(const std::vector<std::string>& sensors, int calibrations,
-                 const std::function<std::uint64_t()>& number) {
-  Packet packet;
-  fill(packet, number);
-  for (const std::string& name : sensors) {
-    fill(*packet.add_sensors(), number);
-    packet.mutable_sensors()->rbegin()->set_name(name);
-  }
-  for (int i = 0; i < calibrations; ++i) fill(*packet.add_calibrations(), number);
-  return packet;
-}
-
-TEST(PacketSize, TheWorstOfFourCamerasAnImuAndALaserFitsAndStillNamesTheDrift) {
-  Packet packet = packet_of(std::vector<std::string>(6, std::string(32, 'x')), 40, [] { return UINT64_MAX; });
-  packet.mutable_calibrations(17)->set_health(v1::DRIFTED);
-  packet.mutable_calibrations(17)->set_id(UINT32_MAX - 1);
-  const Packet sent = within_size(packet);
-  EXPECT_LE(bytes_on_the_wire(sent), 256U);
-  EXPECT_EQ(sent.sensors_size(), 6);
-  EXPECT_EQ(sent.calibrations(0).id(), UINT32_MAX - 1);
-  EXPECT_EQ(sent.calibrations().rbegin()->id(), 0U);
-}
-
-TEST(PacketSize, AnyValuesFitAndNoDriftOrStalePartIsHidden) {
-  std::mt19937_64 random(1);
-  const auto has = [](const Packet& packet, const auto& trouble) {
-    return std::ranges::any_of(packet.calibrations(), trouble);
-  };
-  const auto has_drifted = [](const auto& calibration) { return calibration.health() == v1::DRIFTED; };
-  for (int trial = 0; trial < 2000; ++trial) {
-    std::vector<std::string> names;
-    for (int i = 0; i < 6; ++i) names.emplace_back(1 + random() % 32, 'a' + i);
-    const Packet packet = packet_of(names, random() % 12, [&] { return random() >> (random() % 64); });
-    const Packet sent = within_size(packet);
-    ASSERT_LE(bytes_on_the_wire(sent), 256U);
-    ASSERT_EQ(has(sent, has_drifted), has(packet, has_drifted));
-    ASSERT_EQ(has(sent, &Packet::ActiveCalibration::stale), has(packet, &Packet::ActiveCalibration::stale));
-    for (int i = 0; i < 6; ++i) ASSERT_THAT(sent.sensors(i).name(), testing::AnyOf("", names[i]));
-  }
-}
-
-TEST(PacketSize, AnOrdinaryRigLosesNothing) {
-  Packet packet = packet_of({"navcam", "dockcam", "hazcam", "perchcam", "imu0", "laser0"}, 4, [] { return 16'383; });
-  packet.set_time(UINT32_MAX);
-  packet.set_sequence(31'000'000);  // Ten years.
-  packet.set_uptime_seconds(31'000'000);
-  EXPECT_EQ(within_size(packet).SerializeAsString(), packet.SerializeAsString());
-}
 
 /// Telemetry on a real store, with a clock and sensors that the test moves.
 class Health : public testing::Test {
@@ -426,7 +353,7 @@ TEST_F(Health, TheLargestRowsStayWithinTheirShareOfAQuota) {
   start();
   const std::int64_t before = store->size_in_bytes();
   Packets packets(store->database, retention_of(config).packets);
-  Packet packet = within_size(packet_of({6, "camera"}, 9, [] { return UINT64_MAX; }));
+  Packet packet = within_size(test::packet_of({6, "camera"}, 9, [] { return UINT64_MAX; }));
   for (int i = 1; i <= 2000; ++i) {
     packet.set_sequence(i);
     packets.add(packet);
@@ -459,28 +386,6 @@ TEST_F(Health, MistakesInItsConfigurationHaveTheirLine) {
   EXPECT_THAT(mistake("monitor_cpu_share: 5"), HasSubstr("line 3: health.monitor_cpu_share"));
   EXPECT_THAT(mistake("packets_kept: 100000"), HasSubstr("line 2: health: its packets and events can take 30 MB"));
   EXPECT_EQ(mistake("packets_kept: 10000"), "none");
-}
-
-TEST(HealthText, UsersTextStaysText) {
-  v1::Telemetry telemetry;
-  v1::Event& event = *telemetry.add_events() = make_event(v1::Event::ERROR, "c", "a,\"b\"\n\x1b[2J", " =cmd()");
-  event.set_number(7);
-  event.set_time(4'102'444'799);
-  EXPECT_EQ(ctl::events_csv(telemetry),
-            "number,time,severity,code,subject,job,calibration,health,message\n"
-            "7,2099-12-31T23:59:59Z,ERROR,c,' =cmd(),,,,\"a,\"\"b\"\"\\x0a\\x1b[2J\"\n");
-  EXPECT_EQ(ctl::line_of(event), "2099-12-31T23:59:59Z  event 7  ERROR c: a,\"b\"\\x0a\\x1b[2J\n");
-}
-
-TEST(HealthText, EachSensorHasItsColumnsThoughTheRigChanges) {
-  v1::Telemetry telemetry;
-  *telemetry.add_packets() = packet_of({"a"}, 0, [] { return 1; });
-  *telemetry.add_packets() = packet_of({"", "a"}, 1, [] { return 250; });
-  EXPECT_THAT(
-      ctl::packets_csv(telemetry),
-      testing::AllOf(HasSubstr(",a_state,a_rate_hz,a_drops,sensor#1_state,sensor#1_rate_hz,sensor#1_drops,active1_id,"),
-                     HasSubstr(",1,NOMINAL,0.01,1,,,,,,,,\n"),
-                     HasSubstr(",DEGRADED,2.50,250,DEGRADED,2.50,250,250,250,DRIFTED,250,0\n")));
 }
 
 }  // namespace

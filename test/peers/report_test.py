@@ -205,6 +205,7 @@ class Examples(Case):
             ("--socket link ro", "rollback"),
             ("solve ha", "hand-eye"),
             ("solve imu x --gra", "--gravity"),
+            ("solve cameras x --model pinhole-f", "pinhole-fov"),
             ("export a --format c", "cahvor"),
             ("history --format j", "jsonl"),
             ("--socket s", ""),

@@ -1,7 +1,7 @@
 #include "test/support/astrobee.h"
 
-#include "daemon/sensors/configured.h"
 #include "daemon/sensors/simulated.h"
+#include "daemon/wire/find_named.h"
 #include "daemon/wire/translate.h"
 #include "solver/procedures/cameras/cameras.h"
 #include "solver/vision/find_target.h"

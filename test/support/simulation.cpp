@@ -35,7 +35,9 @@ Lens typical_lens(std::string_view model) {
   if (model == "ds-none") return make_lens(model, {512, 512}, {158.3, 158.3, 255, 257, -0.17, 0.593});
   if (model == "eucm-none") return make_lens(model, {512, 512}, {191.1, 191.1, 255, 257, 0.629, 1.042});
   if (model == "omni-radtan") return make_lens(model, {752, 480}, {830, 828, 373, 253, 2.1, -0.2, 0.3, 0.001, -0.002});
-  throw std::invalid_argument("give every lens model a typical lens here");
+  const Lens ordinary = typical_lens("pinhole-radtan");
+  const LensModel& other = **choose_lens_model(model);
+  return {other, imitate(ordinary, other, 45 * kDegree), ordinary.resolution()};
 }
 
 Target board(int cols, int rows, double spacing) { return *Target::from_checkerboard({cols, rows, spacing, spacing}); }

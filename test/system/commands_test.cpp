@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include "daemon/store/wall_clock.h"
+#include "daemon/wire/clocks.h"
 #include "test/support/eventually.h"
 #include "test/support/robot_daemon.h"
 #include "test/support/upload_script.h"

@@ -6,7 +6,7 @@
 #include <sys/mount.h>
 
 #include "daemon/store/store.h"
-#include "daemon/store/wall_clock.h"
+#include "daemon/wire/clocks.h"
 #include "test/support/eventually.h"
 #include "test/support/robot_daemon.h"
 #include "test/support/upload_script.h"

@@ -172,12 +172,14 @@ TEST_F(DepthFolder, IsNeedlessForTheRoutineWhoseResultAMonitorThenChecks) {
                              test::contents(CALIBD_SOURCE_DIR "/drivers/sim/ur5_tof.txtpb") +
                              "monitors { name: 'flat' cameras: 'tof' flatness {} stops: 1 }";
   start(config);
+  ask<v1::Recording>({"capture", "--stills", "--camera", "tof"});
   ask<v1::ArmList>({"arm", "enable"});
   const v1::DepthEstimate depth =
       ask<v1::Calibration>({"arm", "routine", "--fixed-camera", "--camera", "tof"}).depths().at("tof");
   EXPECT_GT(depth.shots_used(), 24U);
   EXPECT_LT(depth.left_out_rms(), 0.003);
   EXPECT_EQ(daemon->calibctl({"activate", "1"}).exit, 0);
+  EXPECT_THAT(error({"solve", "flatness-check", "stored:1"}), HasSubstr("stored:1 is older than the recording"));
   restart(config);  // The arm is then back at its start, within the calibrated range.
   EXPECT_EQ(ask<v1::Event>({"check", "flat"}).health(), v1::HEALTHY);
 }

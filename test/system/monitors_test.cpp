@@ -177,5 +177,25 @@ TEST(TargetCheck, RunsOnAFolderAgainstItsOwnChain) {
   }
 }
 
+TEST(TargetCheck, FollowsTheChainToAThirdCamera) {
+  const test::Scratch scratch;
+  const Lens lens = test::make_lens("pinhole-fov", {1280, 960}, {600, 601, 640, 480, 0.9});
+  for (const auto& [knock, health] : {std::pair{0.0, "HEALTHY"}, {0.02, "cam0 and cam2 disagree"}}) {
+    const test::Simulation truth{.cameras = {{lens},
+                                             {lens, {Eigen::Matrix3d::Identity(), {-0.05, 0, 0}}},
+                                             {lens, {rotation_exp({knock, 0, 0}), {-0.1, 0, 0}}}}};
+    const std::string folder = scratch.write_recording("run", truth.target, truth.record(1));
+    std::string chain;
+    for (const int camera : {0, 1, 2}) {
+      chain += fmt::format(
+          "cam{}: {{camera_model: pinhole, intrinsics: [600, 601, 640, 480], distortion_model: fov, distortion_coeffs: "
+          "[0.9], T_cn_cnm1: [[1, 0, 0, -0.05], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]]}}\n",
+          camera);
+    }
+    scratch.write("run/camchain.yaml", chain);
+    EXPECT_THAT(test::calibctl({"solve", "target-check", folder}).out, HasSubstr(health));
+  }
+}
+
 }  // namespace
 }  // namespace calibd

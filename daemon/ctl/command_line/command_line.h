@@ -39,14 +39,16 @@ class CommandLine {
   void add_arm_verbs();
   void add_depth_verbs();
   void add_device_verbs();
-  void add_solve();
-  void add_arm_options(CLI::App& verb);
-  void add_laser_options(CLI::App& verb);
-  void add_imu_options(CLI::App& verb);
   void add_recording_verbs();
   void add_job_verbs();
   void add_calibration_verbs();
   void add_health_verbs();
+
+  // In solve_options.cpp.
+  void add_solve();
+  void add_arm_options(CLI::App& verb);
+  void add_laser_options(CLI::App& verb);
+  void add_imu_options(CLI::App& verb);
 
   // In link_verbs.cpp: keys, and commands out of contact.
   static CLI::Option* add_moment(CLI::App& verb, const char* name, std::int64_t& seconds, const char* meaning);

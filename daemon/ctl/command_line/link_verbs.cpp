@@ -1,14 +1,14 @@
 #include <fmt/format.h>
 
 #include "daemon/ctl/command_line/command_line.h"
+#include "daemon/wire/clocks.h"
 #include "daemon/wire/utc.h"
 
 namespace calibd::ctl {
 
 CLI::Option* CommandLine::add_moment(CLI::App& verb, const char* name, std::int64_t& seconds, const char* meaning) {
   const auto take = [name, &seconds](const std::string& text) {
-    const auto now = std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now().time_since_epoch());
-    seconds = wire::parse_moment(text, now.count()).value_or(0);
+    seconds = wire::parse_moment(text, wall_seconds()).value_or(0);
     if (seconds == 0)
       throw CLI::ValidationError(name, "write it as 2031-03-09T14:05Z, or from now as +90s, +20m or +3h");
   };

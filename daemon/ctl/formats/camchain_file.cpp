@@ -132,6 +132,14 @@ Status read_links(const YamlFile& file, const std::vector<v1::Camera>& cameras, 
 
 }  // namespace
 
+std::vector<const LensModel*> camchain_models() {
+  std::vector<const LensModel*> models;
+  for (const LensModel& model : lens_models()) {
+    if (std::ranges::count(kModels, model.name, &KalibrModel::ours) > 0) models.push_back(&model);
+  }
+  return models;
+}
+
 KalibrModel kalibr_model_of(const LensModel& model) {
   return *std::ranges::find(kModels, model.name, &KalibrModel::ours);
 }

@@ -19,6 +19,9 @@ struct KalibrModel {
   std::string_view ours;
 };
 
+/// Those of our models that a camchain can name.
+std::vector<const LensModel*> camchain_models();
+/// For one of those.
 KalibrModel kalibr_model_of(const LensModel& model);
 
 /// From one camera's entry, or from EuRoC's `sensor.yaml`.

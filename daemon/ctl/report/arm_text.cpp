@@ -23,7 +23,8 @@ std::string arm_text(const std::string& name, const v1::ArmEstimate& arm, const 
                      fmt::join(arm.next_turn().rotation_xyzw(), ", "))});
   }
   for (const v1::ArmEstimate::JointOffset& joint : arm.joint_offsets())
-    table.add({joint.joint(), "offset " + plus_minus(1e3 * joint.offset(), 1e3 * joint.sigma()) + " mrad, or mm"});
+    table.add(
+        {joint.joint(), "offset " + plus_minus(1e3 * joint.offset(), 1e3 * joint.sigma()) + " mrad (mm if it slides)"});
   return fmt::format("{}{}\n{}\n", printable(name), note, table.text(2));
 }
 

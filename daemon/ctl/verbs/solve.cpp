@@ -59,6 +59,8 @@ Status examine_known(const Arguments& arguments, Client& client, std::vector<v1:
   if (is_stored && (!arguments.target.empty() || !arguments.topics.empty() || arguments.rate_hz > 0 ||
                     !arguments.globs.empty() || (!arguments.known.empty() && !request.has_target_check())))
     return bad_input("a stored recording has its own target, sensors and lenses; give those options to `upload`");
+  if (!arguments.known.empty() && request.has_flatness_check())
+    return bad_input("`flatness-check` examines the daemon's active correction; leave --calibration out");
   if (arguments.known.empty() || !request.has_target_check()) return {};
   auto rig = fetch_rig(arguments, arguments.known);
   const auto header = !rig        ? rig.error()

@@ -157,16 +157,11 @@ const std::vector<Writer>& writers() {
   return all;
 }
 
-void fit_lenses(const Writer& writer, RigFile& rig) {
+std::vector<const LensModel*> models_of(const Writer& writer) {
+  if (writer.write == write_cahvor) return {&kCentredCahvor, &kCahvor};
   std::vector<const LensModel*> models;
   std::ranges::transform(writer.models, std::back_inserter(models), find_lens_model);
-  if (writer.write == write_cahvor) models = {&kCentredCahvor, &kCahvor};
-  for (RigFile::Camera& camera : rig.cameras) {
-    if (models.empty() || is_plain(camera.lens) || std::ranges::count(models, &camera.lens.model()) > 0) continue;
-    const Refit nearest = refit(camera.lens, models);
-    rig.notes.push_back(describe(camera.name, camera.lens.model().name, nearest));
-    camera.lens = nearest.lens;
-  }
+  return models;
 }
 
 void number_cameras(RigFile& rig) {
@@ -244,7 +239,7 @@ Result<Files> write_rig(RigFile& rig, const std::string& format) {
   if (!writer->models.empty() && rig.cameras.empty() && (format != "kalibr" || !rig.has_noise()))
     return bad_input("it has no lens to write; choose another format");
   if ((writer->holds & kOnlyNumbers) != 0) number_cameras(rig);
-  fit_lenses(*writer, rig);
+  fit_lenses(models_of(*writer), rig);
   note_losses(*writer, rig);
   Files files = writer->write(rig);
   if (files.empty()) return bad_input("it has no pose to write; choose another format");

@@ -49,6 +49,15 @@ std::string describe(const std::string& camera, std::string_view original, const
   return text + fmt::format(" It cannot reach the outer {:.2g} % of the image.", 100 * (1 - refit.image_share));
 }
 
+void fit_lenses(const std::vector<const LensModel*>& models, RigFile& rig) {
+  for (RigFile::Camera& camera : rig.cameras) {
+    if (models.empty() || is_plain(camera.lens) || std::ranges::count(models, &camera.lens.model()) > 0) continue;
+    const Refit nearest = refit(camera.lens, models);
+    rig.notes.push_back(describe(camera.name, camera.lens.model().name, nearest));
+    camera.lens = nearest.lens;
+  }
+}
+
 Pose pose_or_note(RigFile& rig, const std::string& camera, const std::string& frame) {
   const auto pose = rig.pose(camera, frame);
   if (!pose) rig.notes.push_back(fmt::format("{}'s pose from {} is unknown, and is written as zero.", camera, frame));

@@ -25,6 +25,8 @@ std::vector<double> coefficients_of(const Lens& lens, std::size_t least = 0);
 bool is_plain(const Lens& lens);
 /// A sentence with the error in pixels.
 std::string describe(const std::string& camera, std::string_view original, const Refit& refit);
+/// Puts the nearest of those models, with a note, in place of each lens of another. With no models, every lens stays.
+void fit_lenses(const std::vector<const LensModel*>& models, RigFile& rig);
 
 /// Where a camera lies from a frame. If that is unknown it is put there, and a note says so.
 Pose pose_or_note(RigFile& rig, const std::string& camera, const std::string& frame);

@@ -1,6 +1,4 @@
-#include "daemon/jobs/stored_frames.h"
-
-#include <chrono>
+#include "daemon/jobs/stored_recording.h"
 
 #include "daemon/capture/admission.h"
 #include "daemon/wire/frame_images.h"
@@ -10,14 +8,14 @@
 
 namespace calibd {
 
-StoredFrames::StoredFrames(Store& store, OnStoreThread on_store_thread, std::uint32_t recording)
+StoredRecording::StoredRecording(Store& store, OnStoreThread on_store_thread, std::uint32_t recording)
     : store_(&store),
       on_store_thread_(std::move(on_store_thread)),
       recording_(recording),
       header_(*store.recordings.header(recording)) {}
 
-std::optional<GreyImage> StoredFrames::read(const std::string& camera, std::int64_t time_ns,
-                                            const std::stop_token& stop) const {
+std::optional<GreyImage> StoredRecording::read(const std::string& camera, std::int64_t time_ns,
+                                               const std::stop_token& stop) const {
   const auto stored =
       ask_store(on_store_thread_, stop, [&recordings = store_->recordings, id = recording_, camera, time_ns] {
         const auto frame = recordings.find_frame(id, camera, time_ns);
@@ -28,8 +26,8 @@ std::optional<GreyImage> StoredFrames::read(const std::string& camera, std::int6
   return images ? std::optional(std::move(*images).scene()) : std::nullopt;
 }
 
-std::optional<TofFrame> StoredFrames::read_tof(const std::string& camera, std::int64_t time_ns,
-                                               const std::stop_token& stop) const {
+std::optional<TofFrame> StoredRecording::read_tof(const std::string& camera, std::int64_t time_ns,
+                                                  const std::stop_token& stop) const {
   struct Stored {
     v1::Frame frame;
     std::string pixels;
@@ -52,8 +50,8 @@ std::optional<TofFrame> StoredFrames::read_tof(const std::string& camera, std::i
   return TofFrame{widened(std::move(images->lit[0])), {std::move(*z), {stored->depth.unit()}}};
 }
 
-Status StoredFrames::visit_runs(const std::string& sensor, const std::stop_token& stop,
-                                const std::function<Status(const v1::Readings&)>& see) const {
+Status StoredRecording::visit_runs(const std::string& sensor, const std::stop_token& stop,
+                                   const std::function<Status(const v1::Readings&)>& see) const {
   v1::Readings run;
   for (std::int64_t begin = 0; !stop.stop_requested();) {
     const auto page = ask_store(on_store_thread_, stop, [&readings = store_->readings, id = recording_, sensor, begin] {
@@ -70,8 +68,8 @@ Status StoredFrames::visit_runs(const std::string& sensor, const std::stop_token
   return Error{Fault::kCancelled, "it was cancelled"};
 }
 
-Status StoredFrames::visit_readings(const std::string& imu, const std::stop_token& stop,
-                                    const std::function<void(const ImuReading&)>& see) const {
+Status StoredRecording::visit_readings(const std::string& imu, const std::stop_token& stop,
+                                       const std::function<void(const ImuReading&)>& see) const {
   return visit_runs(imu, stop, [&](const v1::Readings& run) -> Status {
     for (const v1::ImuReading& message : run.imu()) {
       const auto reading = wire::to_reading(message);
@@ -82,16 +80,14 @@ Status StoredFrames::visit_readings(const std::string& imu, const std::stop_toke
   });
 }
 
-LookAgain StoredFrames::looker(std::stop_token stop, Times& times) const {
+LookAgain StoredRecording::looker(std::stop_token stop, FrameTimes& times) const {
   return [this, stop = std::move(stop), &times](const std::string& camera, std::int64_t time_ns, const MarkerSet& set,
                                                 const std::vector<ExpectedMarker>& expected) {
-    using Clock = std::chrono::steady_clock;
-    const auto start = Clock::now();
-    const auto image = read(camera, time_ns, stop);
-    const auto decoded = Clock::now();
-    std::vector<Corner> corners = image ? look_again(*image, set, expected) : std::vector<Corner>();
-    times.detect_seconds += std::chrono::duration<double>(Clock::now() - decoded).count();
-    times.all_seconds += std::chrono::duration<double>(Clock::now() - start).count();
+    std::vector<Corner> corners;
+    times.count([&] { return read(camera, time_ns, stop); },
+                [&](const std::optional<GreyImage>& image) {
+                  if (image) corners = look_again(*image, set, expected);
+                });
     return corners;
   };
 }

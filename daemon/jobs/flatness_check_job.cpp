@@ -1,6 +1,7 @@
-#include "daemon/jobs/flatness_job.h"
+#include "daemon/jobs/flatness_check_job.h"
 
 #include "daemon/jobs/active_cameras.h"
+#include "daemon/jobs/calibrated_recording.h"
 #include "daemon/jobs/drift_message.h"
 #include "daemon/jobs/recorded.h"
 #include "daemon/jobs/recorded_depth.h"
@@ -11,11 +12,13 @@
 namespace calibd {
 namespace {
 
+constexpr double kMostFlatnessShare = 0.002;  // Of the range, unless the configuration says otherwise.
+
 struct Plan {
   RecordedDepth depth;
   Lens lens;
   v1::Part part;
-  bool is_live;
+  Parts checked = {};  // None unless it is a live capture.
 };
 
 Result<Plan> plan_for(const v1::Solve& request, Store& store) {
@@ -40,37 +43,37 @@ Result<Plan> plan_for(const v1::Solve& request, Store& store) {
     if (!suits) why = suits.error();
     // One that names no exposure suits any, and yields to one that does.
     if (suits && (!plan || part.depth().correction().exposure_seconds() > 0))
-      plan = {depth, cameras.at(name).lens, part, store.recordings.summary(request.recording()).has_capture()};
+      plan = {depth, cameras.at(name).lens, part};
   }
-  return plan ? Result<Plan>(*plan) : why;
+  if (!plan) return why;
+  if (store.recordings.summary(request.recording()).has_capture()) add_part(plan->checked, plan->part);
+  const Status recent = check_is_recent(store, request.recording(), active, plan->checked);
+  return recent ? Result<Plan>(*plan) : recent.error();
 }
 
 }  // namespace
 
-Status check_flatness_job(const v1::Solve& request, Store& store, const Settings& /*settings*/) {
+Status check_flatness_check_job(const v1::Solve& request, Store& store, const Settings& /*settings*/) {
   const auto plan = plan_for(request, store);
   return plan ? Status{} : plan.error();
 }
 
-Result<Work> prepare_flatness_job(const v1::Solve& request, Store& store, const Settings& settings,
-                                  const StoredFrames& frames) {
+Result<Work> prepare_flatness_check_job(const v1::Solve& request, Store& store, const Settings& settings,
+                                        const StoredRecording& stored) {
   const auto plan = plan_for(request, store);
   if (!plan) return plan.error();
   const auto model = wire::to_depth_model(plan->part.depth().correction());
   if (!model) return about(plan->part.name(), model.error());
   const v1::Limits& limits = settings.config.limits();
-  const double most_share = limits.has_max_flatness_share() ? limits.max_flatness_share() : 0.002;
+  const double most_share = limits.has_max_flatness_share() ? limits.max_flatness_share() : kMostFlatnessShare;
 
-  return Work([plan = *plan, model = *model, most_share, frames](const Progress& progress) -> Result<Outcome> {
+  return Work([plan = *plan, model = *model, most_share, stored](const Progress& progress) -> Result<Outcome> {
     const FlatnessCheck check =
-        check_flatness(plan.depth.reader(plan.lens, frames, progress.stop), model, most_share, progress);
+        check_flatness(plan.depth.reader(plan.lens, stored, progress.stop), model, most_share, progress);
     v1::Calibration result = result_with(check.verdict);
     result.set_health(health_message(check.health));
     if (check.walls > 0) result.set_flatness(check.rms);
-    if (plan.is_live) {
-      result.add_checked()->set_name(plan.part.name());
-      result.mutable_checked(0)->set_hash(plan.part.hash());
-    }
+    *result.mutable_checked() = plan.checked;
     return Outcome{result, false};
   });
 }

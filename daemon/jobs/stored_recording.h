@@ -2,18 +2,35 @@
 
 #include "daemon/store/store.h"
 #include "daemon/store/store_thread.h"
+#include "daemon/wire/clocks.h"
 #include "solver/geometry/depth_map.h"
 #include "solver/geometry/imu_reading.h"
 #include "solver/procedures/cameras/second_look.h"
 
 namespace calibd {
 
+/// The part of a job's time that goes into frames, and not into solving.
+struct FrameTimes {
+  double detect_seconds = 0, all_seconds = 0;
+
+  /// Hands what `read` returns to `search`, and counts the time of both.
+  template <class Read, class Search>
+  void count(const Read& read, const Search& search) {
+    const auto start = std::chrono::steady_clock::now();
+    const auto images = read();
+    const auto decoded = std::chrono::steady_clock::now();
+    search(images);
+    detect_seconds += seconds_since(decoded);
+    all_seconds += seconds_since(start);
+  }
+};
+
 /// One recording's frames and readings, for a thread other than the store's. It holds one frame, or one page of
 /// readings, in memory at a time.
-class StoredFrames {
+class StoredRecording {
  public:
   /// Made on the store's thread. The recording must exist.
-  StoredFrames(Store& store, OnStoreThread on_store_thread, std::uint32_t recording);
+  StoredRecording(Store& store, OnStoreThread on_store_thread, std::uint32_t recording);
 
   /// Nothing if there is no such frame, its pixels are gone, or the wait for it was stopped.
   std::optional<GreyImage> read(const std::string& camera, std::int64_t time_ns, const std::stop_token& stop) const;
@@ -27,11 +44,8 @@ class StoredFrames {
   Status visit_readings(const std::string& imu, const std::stop_token& stop,
                         const std::function<void(const ImuReading&)>& see) const;
 
-  struct Times {
-    double detect_seconds = 0, all_seconds = 0;
-  };
   /// The second look, on these frames. It adds to `times`, and must not outlive them or this.
-  LookAgain looker(std::stop_token stop, Times& times) const;
+  LookAgain looker(std::stop_token stop, FrameTimes& times) const;
 
  private:
   Store* store_;

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "daemon/jobs/procedure.h"
+
+namespace calibd {
+
+Status check_flatness_check_job(const v1::Solve& request, Store& store, const Settings& settings);
+Result<Work> prepare_flatness_check_job(const v1::Solve& request, Store& store, const Settings& settings,
+                                        const StoredRecording& stored);
+
+}  // namespace calibd
