@@ -18,7 +18,7 @@ set(programs ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
 if(CMAKE_CROSSCOMPILING_EMULATOR)
   set(programs ${PROJECT_BINARY_DIR}/emulated)
   list(JOIN CMAKE_CROSSCOMPILING_EMULATOR "' '" emulator)
-  foreach(program IN ITEMS calibd calibctl)
+  foreach(program IN ITEMS calibd calibctl calibd_counted)
     file(GENERATE OUTPUT ${programs}/${program}
          CONTENT "#!/bin/sh\nexec '${emulator}' '$<TARGET_FILE:${program}>' \"$@\"\n"
          FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE)
@@ -58,6 +58,9 @@ target_link_libraries(calibd_laser_bench PRIVATE calibd_test_support OpenCV::cal
 add_executable(calibd_depth_bench bench/depth.cpp)
 target_link_libraries(calibd_depth_bench PRIVATE calibd_test_support OpenCV::imgproc OpenCV::core)
 add_dependencies(calibd_depth_bench calibd calibctl)
+add_executable(calibd_counted bench/counted.cpp)
+target_link_libraries(calibd_counted PRIVATE calibd_drivers)
+target_compile_options(calibd_counted PRIVATE -O1 -Wall)
 add_executable(calibd_link_bench bench/link.cpp)
 add_executable(calibd_soak bench/soak.cpp)
 foreach(program IN ITEMS calibd_link_bench calibd_soak)
@@ -65,7 +68,7 @@ foreach(program IN ITEMS calibd_link_bench calibd_soak)
   target_compile_options(${program} PRIVATE -O1 -Wall)
   add_dependencies(${program} calibd calibctl)
 endforeach()
-set_target_properties(calibd_guidance_bench calibd_laser_bench calibd_depth_bench calibd_link_bench calibd_soak
+set_target_properties(calibd_guidance_bench calibd_laser_bench calibd_depth_bench calibd_counted calibd_link_bench calibd_soak
                       PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
 # The drivers' tests need no more than the drivers, so that they are quick to build for another processor.

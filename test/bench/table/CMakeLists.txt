@@ -11,7 +11,7 @@ target_compile_options(calibd_bench PRIVATE -O1 -Wall)
 target_compile_options(calibd_sides PRIVATE -O1 -Wall)
 add_dependencies(calibd_bench calibd calibctl)
 
-# Only `./dev bench` installs Ceres and builds this. Its derivatives are compiled here, so it is fully optimised.
+# Only `./dev bench` and `./dev lint` install Ceres and build this. Its derivatives are compiled here, so it is fully optimised.
 if(NOT CMAKE_CROSSCOMPILING)
   find_package(Ceres QUIET)
 endif()
