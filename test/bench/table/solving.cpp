@@ -49,8 +49,8 @@ Side solve_by_opencv(const BoardViews& views) {
 }
 
 std::optional<Side> by_mrcal(const char* part) {
-  return from_program(
-      {"/usr/bin/python3", "-B", CALIBD_SOURCE_DIR "/test/peers/mrcal_side.py", BoardViews::folder(), part});
+  const char* script = CALIBD_SOURCE_DIR "/test/peers/mrcal_side.py";
+  return from_program({"/usr/bin/python3", "-B", script, BoardViews::folder(), part});
 }
 
 std::optional<Side> by_ceres(const char* work) { return from_program({CALIBD_CERES_SIDE, work}); }
