@@ -1,5 +1,7 @@
 #include "daemon/jobs/calibrated_recording.h"
 
+#include <set>
+
 #include <fmt/core.h>
 
 #include "daemon/jobs/recorded.h"
@@ -17,23 +19,20 @@ void take_plane(const v1::LaserPlane& message, CalibratedRecording& recording) {
   recording.plane_camera = message.camera();
 }
 
-/// A pose that joins the cameras directly is the only one used. Otherwise any of theirs may be a link in the chain.
 void take_active(const v1::Snapshot& active, CalibratedRecording& recording) {
   recording.rig = rig_of_snapshot(active, recording.header, {});
+  std::set<std::string> links;
+  for (const v1::Camera& camera : recording.header.cameras()) {
+    for (const TransformEstimate& link : recording.rig.route(camera.name(), recording.header.cameras(0).name()))
+      links.insert(link.name());
+  }
   const auto is_known = [&](const v1::Camera& camera) { return recording.rig.lenses.contains(camera.name()); };
-  const auto is_pose = [](const v1::Snapshot::Entry& entry) {
-    return entry.part().has_transform() && entry.part().sensors_size() == 2 && !entry.stale();
-  };
-  const bool is_joined = std::ranges::any_of(active.entries(), [&](const v1::Snapshot::Entry& entry) {
-    return is_pose(entry) && std::ranges::all_of(entry.part().sensors(), is_known);
-  });
   for (const v1::Snapshot::Entry& entry : active.entries()) {
     const v1::Part& part = entry.part();
-    const auto known = std::ranges::count_if(part.sensors(), is_known);
     const bool is_plane = part.has_laser() && part.name() == recording.header.laser().name() && !entry.stale();
-    if (known < (is_pose(entry) && is_joined ? 2 : 1) || !(part.has_lens() || is_plane || is_pose(entry))) continue;
-    if (is_plane) take_plane(part.laser().plane(), recording);
-    add_part(recording.parts, part);
+    const bool is_theirs = (part.has_lens() || is_plane) && std::ranges::any_of(part.sensors(), is_known);
+    if (is_theirs && is_plane) take_plane(part.laser().plane(), recording);
+    if (is_theirs || links.contains(part.name())) add_part(recording.parts, part);
   }
 }
 

@@ -1,14 +1,12 @@
 #include "daemon/jobs/target_check_job.h"
 
-#include <algorithm>
+#include <set>
 
-#include "daemon/jobs/calibrated_recording.h"
 #include "daemon/jobs/drift_message.h"
 #include "daemon/jobs/recorded.h"
 #include "daemon/jobs/result_message.h"
 #include "daemon/wire/camera_chain.h"
 #include "daemon/wire/translate_plot.h"
-#include "solver/procedures/reprojection/target_check.h"
 
 namespace calibd {
 namespace {
@@ -28,16 +26,6 @@ Result<CalibratedRecording> open_cameras(const v1::Solve& request, Store& store)
   return source;
 }
 
-/// Whether the result's health is that of a part. Each camera was held against the first, by the links between them.
-bool speaks_of(const TargetCheck& check, const CalibratedRecording& source, const std::string& part) {
-  return std::ranges::any_of(check.cameras, [&](const CameraCheck& camera) {
-    if (part == camera.name) return camera.health == check.health;
-    const auto links = source.rig.route(camera.name, source.header.cameras(0).name());
-    const bool agrees = camera.pose_excess_px && check.health == Health::kHealthy;
-    return (camera.pose_drifted || agrees) && std::ranges::count(links, part, &TransformEstimate::name) > 0;
-  });
-}
-
 v1::Calibration result_of(const TargetCheck& check, const CalibratedRecording& source) {
   v1::Calibration result = result_with(check.verdict);
   wire::add_plots(check.plots, result);
@@ -49,13 +37,31 @@ v1::Calibration result_of(const TargetCheck& check, const CalibratedRecording& s
     all.squared_error += camera.fit.squared_error;
   }
   result.set_rms_px(all.rms_px());
-  for (const v1::Part::Dependency& part : source.parts) {
-    if (speaks_of(check, source, part.name())) *result.add_checked() = part;
-  }
+  *result.mutable_checked() = parts_judged(check, source);
   return result;
 }
 
 }  // namespace
+
+Parts parts_judged(const TargetCheck& check, const CalibratedRecording& source) {
+  const std::string& first = source.header.cameras(0).name();
+  std::set<std::string> agreeing = {first}, judged;
+  for (const CameraCheck& camera : check.cameras) {
+    if (camera.pose_excess_px && !camera.pose_drifted) agreeing.insert(camera.name);
+    if (camera.health == check.health) judged.insert(camera.name);
+  }
+  for (const CameraCheck& camera : check.cameras) {
+    for (const TransformEstimate& link : source.rig.route(camera.name, first)) {
+      const bool holds = agreeing.contains(link.to) && agreeing.contains(link.from);
+      if (holds ? check.health == Health::kHealthy : camera.pose_drifted) judged.insert(link.name());
+    }
+  }
+  Parts parts;
+  for (const v1::Part::Dependency& part : source.parts) {
+    if (judged.contains(part.name())) *parts.Add() = part;
+  }
+  return parts;
+}
 
 Status check_target_check_job(const v1::Solve& request, Store& store, const Settings& /*settings*/) {
   const auto source = open_cameras(request, store);

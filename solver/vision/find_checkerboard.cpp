@@ -46,7 +46,7 @@ std::optional<Eigen::Matrix2f> steps_from(const Saddle& seed, const std::vector<
   return steps;
 }
 
-/// Whether the nine squares round a seed and its neighbours are light and dark by turns, near the corners that they
+/// Whether the squares round a seed and its two neighbours are light and dark by turns, near the corners that they
 /// share. A dozen pixels turn away most seeds that are on no board.
 bool alternates(const cv::Mat& image, const Eigen::Vector2f& seed, const Eigen::Matrix2f& steps) {
   constexpr float kInto = 0.3F;  // Of a step.

@@ -2,6 +2,8 @@
 
 #include <gmock/gmock.h>
 
+#include "daemon/jobs/target_check_job.h"
+
 namespace calibd {
 namespace {
 
@@ -25,6 +27,25 @@ TEST(KnownRig, ComposesTheFewestLinksInEitherDirection) {
 
   rig.links.push_back({"c", "b", {}, {}, {}});
   EXPECT_THAT(names("c", "b"), ElementsAre("T_c_b"));
+}
+
+TEST(KnownRig, ACheckOnATargetJudgesOnlyTheLinksThatItTested) {
+  CalibratedRecording source{1, {}};
+  source.header.add_cameras()->set_name("b");
+  source.rig.links = {{"b", "a", {}, {}, {}}, {"c", "a", {}, {}, {}}};
+  for (const char* name : {"T_b_a", "T_c_a"}) source.parts.Add()->set_name(name);
+  const auto judged = [&](Health health, const std::vector<CameraCheck>& cameras) {
+    std::vector<std::string> names;
+    for (const auto& part : parts_judged({health, cameras, {}}, source)) names.push_back(part.name());
+    return names;
+  };
+  const CameraCheck a{.name = "a", .pose_excess_px = 0.1}, c{.name = "c", .pose_excess_px = 0.1},
+      knocked{.name = "c", .pose_excess_px = 9, .pose_drifted = true};
+  EXPECT_THAT(judged(Health::kHealthy, {a, c}), ElementsAre("T_b_a", "T_c_a"));
+  EXPECT_THAT(judged(Health::kHealthy, {a}), ElementsAre("T_b_a"));
+  EXPECT_THAT(judged(Health::kHealthy, {c}), IsEmpty());  // A knock to the camera between them would cancel.
+  EXPECT_THAT(judged(Health::kDrifted, {a, knocked}), ElementsAre("T_c_a"));
+  EXPECT_THAT(judged(Health::kDrifted, {knocked}), ElementsAre("T_b_a", "T_c_a"));
 }
 
 }  // namespace

@@ -23,7 +23,6 @@ struct View {
   std::vector<Sight> sights;
   Pose T_cam_target;
   int rejected;
-  bool is_anchored;
 };
 using Views = std::map<std::int64_t, View>;
 
@@ -46,7 +45,7 @@ std::optional<View> view_of(const Target& target, const Lens& lens, const Sighti
   for (const Sight& sight : sights) misses.push_back(Miss(sight, pose).px.norm());
   const double gate = std::max(5 * median(std::move(misses)), 1.0);
   const auto rejected = std::erase_if(sights, [&](const Sight& sight) { return Miss(sight, pose).px.norm() > gate; });
-  return View{sights, resect(sights, pose, false), static_cast<int>(rejected), !sighting.unanchored};
+  return View{sights, resect(sights, pose, false), static_cast<int>(rejected)};
 }
 
 Views views_of(const Target& target, const Lens& lens, const std::vector<Sighting>& all, const std::stop_token& stop) {
@@ -123,13 +122,26 @@ double loss_in_common(const Target& target, const View& first, const View& secon
   return least - squared_error(first.sights, first.T_cam_target) - squared_error(second.sights, second.T_cam_target);
 }
 
-std::optional<double> pose_excess(const Target& target, const Views& first, const Views& second, const Pose& pose) {
+/// From views of the moments at which both cameras knew which points they saw.
+std::optional<double> pose_excess(const Target& target, const CalibratedCamera& first, const CalibratedCamera& second,
+                                  const std::stop_token& stop) {
+  if (!first.lens || !second.lens || !second.T_cam_first) return std::nullopt;
+  std::map<std::int64_t, const Sighting*> firsts;
+  for (const Sighting& sighting : first.seen.sightings) {
+    if (!sighting.unanchored) firsts.emplace(sighting.time_ns, &sighting);
+  }
+  std::vector<const Sighting*> shared;
+  for (const Sighting& sighting : second.seen.sightings) {
+    if (!sighting.unanchored && firsts.contains(sighting.time_ns)) shared.push_back(&sighting);
+  }
   double loss = 0, points = 0;
-  for (const auto& [time, view] : second) {
-    const auto partner = first.find(time);
-    if (partner == first.end() || !view.is_anchored || !partner->second.is_anchored) continue;
-    loss += loss_in_common(target, partner->second, view, pose);
-    points += static_cast<double>(view.sights.size() + partner->second.sights.size());
+  for (const Sighting* sighting : thinned(shared, kMostViews)) {
+    if (stop.stop_requested()) break;
+    const auto one = view_of(target, *first.lens, *firsts.at(sighting->time_ns)),
+               other = view_of(target, *second.lens, *sighting);
+    if (!one || !other) continue;
+    loss += loss_in_common(target, *one, *other, *second.T_cam_first);
+    points += static_cast<double>(one->sights.size() + other->sights.size());
   }
   if (points == 0) return std::nullopt;
   return std::sqrt(std::max(loss, 0.0) / points);
@@ -166,7 +178,13 @@ void judge_lens(CameraCheck& check, double limit_px, const Limits& limits, Verdi
 }
 
 void judge_pose(CameraCheck& check, const std::string& first, double limit_px, Verdict& verdict) {
-  const double excess_px = check.pose_excess_px.value_or(0);
+  if (!check.pose_excess_px) {
+    return verdict.warn(code::kNoSharedViews,
+                        fmt::format("{} and {} never saw the target at one moment, so their pose is not checked. Show "
+                                    "all of it to both at once",
+                                    first, check.name));
+  }
+  const double excess_px = *check.pose_excess_px;
   check.pose_drifted = excess_px > std::max(limit_px, check.fit.rms_px());
   if (!check.pose_drifted) return;
   verdict.refuse(code::kDrifted, fmt::format("{} and {} disagree on where the target is, by {:.2f} px (limit {:g}). "
@@ -185,7 +203,6 @@ Health worst_of(const std::vector<CameraCheck>& cameras, const Verdict& verdict)
 TargetCheck check_on_target(const Target& target, std::span<const CalibratedCamera> cameras,
                             const TargetCheckOptions& options, const Progress& progress) {
   TargetCheck check;
-  Views first;
   for (std::size_t i = 0; i < cameras.size(); ++i) {
     const CalibratedCamera& camera = cameras[i];
     progress.report("reprojecting", static_cast<double>(i) / static_cast<double>(cameras.size()));
@@ -195,7 +212,7 @@ TargetCheck check_on_target(const Target& target, std::span<const CalibratedCame
           camera.seen.name + " has no known lens. Give it in camchain.yaml, or for a capture activate one");
       continue;
     }
-    Views views = views_of(target, *camera.lens, camera.seen.sightings, progress.stop);
+    const Views views = views_of(target, *camera.lens, camera.seen.sightings, progress.stop);
     if (views.empty()) {
       check.verdict.warn(code::kTooFewViews,
                          camera.seen.name + " did not see the target, and is not checked. Bring it into its view too");
@@ -205,9 +222,9 @@ TargetCheck check_on_target(const Target& target, std::span<const CalibratedCame
     CameraCheck& one = check.cameras.emplace_back(measure(camera.seen.name, views));
     map_of(views, camera.seen.resolution).plot(one.name, check.plots);
     judge_lens(one, limit_px, options.limits, check.verdict);
-    if (i > 0 && camera.T_cam_first) one.pose_excess_px = pose_excess(target, first, views, *camera.T_cam_first);
+    if (i == 0 || !camera.T_cam_first) continue;
+    one.pose_excess_px = pose_excess(target, cameras[0], camera, progress.stop);
     judge_pose(one, cameras[0].seen.name, limit_px, check.verdict);
-    if (i == 0) first = std::move(views);
   }
   if (check.cameras.empty() && check.verdict.accepted()) {
     check.verdict.refuse(code::kTooFewViews,

@@ -97,6 +97,22 @@ TEST(TargetCheck, NeverPassesAChangedFocalLength) {
   }
 }
 
+TEST(TargetCheck, FindsAKnockInWhicheverViewsAreSharedAndSaysIfNoneIs) {
+  const Lens lens = typical_lens("pinhole-radtan");
+  const Pose calibrated{Eigen::Matrix3d::Identity(), {-0.1, 0, 0}};
+  const Simulation truth{.cameras = {{lens}, {lens, Pose{rotation_exp({0.02, 0, 0})} * calibrated}}, .views = 304};
+  const std::vector<CameraSightings> seen = truth.record(1);
+  const auto check = [&](int first_end, int second_begin) {
+    std::vector<CalibratedCamera> cameras = {{seen[0], lens}, {seen[1], lens, calibrated}};
+    cameras[0].seen.sightings.resize(first_end);
+    std::erase_if(cameras[1].seen.sightings, [&](const Sighting& one) { return one.time_ns < second_begin; });
+    return check_on_target(truth.target, cameras);
+  };
+  EXPECT_EQ(check(300, 4).health, Health::kDrifted);
+  EXPECT_EQ(check(300, 299).health, Health::kDrifted);
+  EXPECT_THAT(warnings(check(150, 150).verdict), StartsWith("NO_SHARED_VIEWS: cam0 and cam1"));
+}
+
 TEST(TargetCheck, FindsAChangedDistortion) {
   const Simulation calibrated, truth{.cameras = {with_parameter(calibrated.cameras[0], 4, 1, 0.5)}, .views = 5};
   EXPECT_THAT(refusals(check_of(truth, calibrated.cameras).verdict), StartsWith("DRIFTED: cam0"));
