@@ -92,13 +92,13 @@ Detector by_opencv(const Checkerboard& board, bool sector_based) {
   };
 }
 
-/// At full resolution. Its corners are not numbered.
-Detector by_libapriltag() {
+/// It seeks outlines in the image shrunk by that factor. Its corners are not numbered.
+Detector by_libapriltag(float decimation) {
   const std::shared_ptr<apriltag_family_t> family(tag36h11_create(), tag36h11_destroy);
   const std::shared_ptr<apriltag_detector_t> peer(
       apriltag_detector_create(), [family](apriltag_detector_t* detector) { apriltag_detector_destroy(detector); });
   apriltag_detector_add_family(peer.get(), family.get());
-  peer->quad_decimate = 1;
+  peer->quad_decimate = decimation;
   return [peer](const GreyImage& image) {
     image_u8_t pixels{image.resolution.width, image.resolution.height, image.resolution.width, pixels_of(image).data};
     zarray_t* found = apriltag_detector_detect(peer.get(), &pixels);
@@ -116,19 +116,19 @@ Detector by_libapriltag() {
 using Judge = std::function<std::string(const std::vector<Sighting>&)>;
 
 /// The mean time for an image. The judge gets the sightings that have corners, each numbered by its image.
-std::optional<Side> search(const Album& album, const Detector& detect, int runs, const Judge& judge) {
-  const auto look = [&](std::vector<Sighting>& sightings, int repeats) {
+std::optional<Side> search(const Album& album, const Detector& detect, const Judge& judge) {
+  const auto look = [&](std::vector<Sighting>& sightings) {
     double ms = 0;
     for (std::int64_t i = 0; i < std::ssize(album.images); ++i) {
       Sighting sighting{i, {}};
-      ms += least_ms(repeats, [&] { sighting.corners = detect(album.images[i]); });
+      ms += least_ms(3, [&] { sighting.corners = detect(album.images[i]); });
       if (!sighting.corners.empty()) sightings.push_back(std::move(sighting));
     }
     return ms / static_cast<double>(album.images.size());
   };
   return in_child([&] {
     std::vector<Sighting> sightings;
-    const double before = test::peak_megabytes(::getpid()), ms = look(sightings, runs);
+    const double before = test::peak_megabytes(::getpid()), ms = look(sightings);
     const double megabytes = test::peak_megabytes(::getpid()) - before;
     return Side{ms, judge(sightings), megabytes};
   });
@@ -162,8 +162,8 @@ Album without_target(const Album& album) {
   return empty;
 }
 
-/// Each image becomes two rounds of a live camera's frames, which pan by 5 px each. The mean time is that of the
-/// second.
+/// Each image becomes two rounds of a live camera's frames, which pan to and fro by 5 px each. The mean time is that of
+/// the second.
 std::optional<Side> follow(const Album& album) {
   return in_child([&] {
     constexpr int kRound = TargetFollower::kRound;
@@ -173,7 +173,7 @@ std::optional<Side> follow(const Album& album) {
       TargetFollower follower(album.target);
       GreyImage image = still;
       for (int frame = -kRound; frame < kRound; ++frame) {
-        const double pan = std::abs(frame % 4) - 1.5;
+        const double pan = std::abs((frame + kRound) % 4 - 2) - 1;
         cv::warpAffine(pixels_of(still), pixels_of(image), cv::Matx23d(1, 0, 4 * pan, 0, 1, 3 * pan),
                        pixels_of(still).size(), cv::INTER_NEAREST, cv::BORDER_REPLICATE);
         TargetSearch search;
@@ -193,9 +193,9 @@ void compare_with_empty(const Album& album) {
     return fmt::format("found in {} of {}", sightings.size(), album.images.size());
   };
   const Detector detect = by_calibd(album.target);
-  const auto found = search(album, detect, 3, count);
+  const auto found = search(album, detect, count);
   const Album empty = without_target(album);
-  print_row(album.title(), found, "the target painted over", search(empty, detect, 3, count), "at most 3");
+  print_row(album.title(), found, "the target painted over", search(empty, detect, count), "at most 3");
   if (!album.target.checkerboard()) return;
   print_row("the same", found, "painted over, live", follow(empty), "at most 3");
   print_row("the same", found, "with the target, live", follow(album), "");
@@ -209,11 +209,10 @@ void compare_boards() {
     if (!album) continue;
     const Checkerboard board = album->target.checkerboard().value();
     const Judge judge = by_calibrating(*album);
-    const auto ours = search(*album, by_calibd(album->target), 3, judge);
-    print_row(album->title(), ours, "`findChessboardCornersSB`", search(*album, by_opencv(board, true), 1, judge),
-              "30");
+    const auto ours = search(*album, by_calibd(album->target), judge);
+    print_row(album->title(), ours, "`findChessboardCornersSB`", search(*album, by_opencv(board, true), judge), "30");
     print_row("the same", ours, "`findChessboardCorners` and `cornerSubPix`",
-              search(*album, by_opencv(board, false), 3, judge), "2");
+              search(*album, by_opencv(board, false), judge), "2");
   }
 }
 
@@ -231,8 +230,9 @@ void compare_markers() {
     }
     return fmt::format("{} tags, {:.2f} px from the truth", corners / 4, std::sqrt(squares / corners));
   };
-  const auto ours = search(album, by_calibd(album.target), 3, judge);
-  print_row(album.title(), ours, "libapriltag", search(album, by_libapriltag(), 2, judge), "4");
+  const auto ours = search(album, by_calibd(album.target), judge);
+  print_row(album.title(), ours, "libapriltag at full resolution", search(album, by_libapriltag(1), judge), "4");
+  print_row("the same", ours, "libapriltag at half, its default", search(album, by_libapriltag(2), judge), "");
 }
 
 void compare_empty_frames() {

@@ -81,7 +81,7 @@ Solve epipolar_check(int matches) {
 std::optional<Side> measure(const Solve& solve) {
   return in_child([&] {
     Verdict verdict;
-    const double ms = least_ms(3, [&] { verdict = solve(); });
+    const double ms = least_ms(5, [&] { verdict = solve(); });
     return Side{ms, verdict.accepted() ? "accepted" : std::string(verdict.reasons().front().code.name)};
   });
 }
@@ -103,7 +103,7 @@ void compare_sizes() {
   compare("`depth`", depth, 12, "shots");
   compare("a laser's plane", laser_plane, 10, "views");
   compare("`laser-check`", laser_check, 8, "stops");
-  compare("a check on a target", target_check, 20, "views");
+  compare("a check on a target", target_check, 10, "views");
   compare("an epipolar check", epipolar_check, 1000, "matches");
 }
 

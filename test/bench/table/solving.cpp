@@ -40,7 +40,7 @@ Side solve_by_opencv(const BoardViews& views) {
   const Resolution size = views.cameras[0].resolution;
   cv::Matx33d matrix;
   double rms = 0;
-  const double ms = least_ms(3, [&] {
+  const double ms = least_ms(20, [&] {
     cv::Mat distortion;
     rms = cv::calibrateCamera(points, pixels, {size.width, size.height}, matrix, distortion, cv::noArray(),
                               cv::noArray(), cv::CALIB_FIX_K3);
