@@ -1,17 +1,16 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
-#include <csignal>
 #include <cstdio>
 #include <span>
 
 #include <fmt/core.h>
 #include <poll.h>
-#include <sys/signalfd.h>
 
 #include "daemon/health/log.h"
 #include "daemon/health/supervisor.h"
 #include "daemon/link/event_loop.h"
+#include "daemon/link/stop_signals.h"
 #include "daemon/sensors/simulated_truth.h"
 #include "daemon/service/config.h"
 #include "daemon/service/service.h"
@@ -93,18 +92,6 @@ Result<Settings> settings_from(const Flags& flags) {
   if (failure == std::errc{} && *end == '\0' && settings->threads >= 1 && settings->threads <= wire::kMaxThreads)
     return settings;
   return bad_input(fmt::format("--threads is \"{}\"; give a number from 1 to {}", text, wire::kMaxThreads));
-}
-
-/// Becomes readable on SIGINT or SIGTERM. It must be made before any thread, so that all inherit the mask.
-Descriptor stop_signals() {
-  std::signal(SIGPIPE, SIG_IGN);
-  std::signal(SIGXFSZ, SIG_IGN);
-  sigset_t signals;
-  sigemptyset(&signals);
-  sigaddset(&signals, SIGINT);
-  sigaddset(&signals, SIGTERM);
-  ::pthread_sigmask(SIG_BLOCK, &signals, nullptr);
-  return Descriptor(::signalfd(-1, &signals, SFD_CLOEXEC));
 }
 
 /// A database that proves damaged on the way is opened anew. Clients need only connect again.
