@@ -30,9 +30,10 @@ Symmetry turn_of(const Checkerboard& board, const Target& target, int quarters) 
 Spread spread_of(std::span<const Eigen::Vector3d> points) {
   const auto count = static_cast<double>(points.size());
   Eigen::Vector3d centroid = Eigen::Vector3d::Zero();
-  for (const auto& point : points) centroid += point / count;
+  for (const auto& point : points) centroid += point;
+  centroid /= std::max(count, 1.0);
   Eigen::Matrix3d scatter = Eigen::Matrix3d::Zero();
-  for (const auto& point : points) scatter += (point - centroid) * (point - centroid).transpose();
+  for (const auto& point : points) scatter.noalias() += (point - centroid) * (point - centroid).transpose();
 
   const Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> eigen(scatter / count);
   Eigen::Matrix3d axes = eigen.eigenvectors().rowwise().reverse();

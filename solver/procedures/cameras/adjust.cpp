@@ -126,9 +126,9 @@ double refit_pose(const Rig& rig, View& view) {
 
 LeftOut leave_out_views(Rig& rig, std::size_t groups) {
   RigProblem problem(rig);
+  problem.group_views(groups > 0 ? groups : affordable_groups(rig.views.size(), problem.system().shared.size()));
   problem.linearise();
-  return problem.leave_out_views(groups > 0 ? groups
-                                            : affordable_groups(rig.views.size(), problem.system().shared.size()));
+  return problem.leave_out_groups();
 }
 
 }  // namespace calibd

@@ -214,10 +214,10 @@ void assess_rig(Rig& rig, const std::optional<Rig>& better, std::span<const Mode
   const Limits& limits = options.limits;
   Verdict& verdict = estimate.verdict;
   RigProblem problem(rig);
+  problem.group_views(affordable_groups(rig.views.size(), problem.system().shared.size()));
   problem.linearise();
   RigProblem::Parts parts;
-  LeftOut left_out =
-      problem.leave_out_views(affordable_groups(rig.views.size(), problem.system().shared.size()), &parts);
+  LeftOut left_out = problem.leave_out_groups(&parts);
   if (better) left_out.uncertainty.widen_along(difference(rig, *better, problem));
   for (int i = 0; i < std::ssize(rig.cameras); ++i) add_doubt(rig, problem, i, choices[i].doubt, left_out.uncertainty);
   const std::vector<Fit> fits = rig.fits();

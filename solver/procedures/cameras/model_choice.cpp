@@ -52,13 +52,13 @@ Candidate fit_from(Rig rig, const LensModel& model, const LensParameters& start,
   rig.cameras[0].parameters = start;
   RigProblem problem(rig);
   if (held) problem.hold(*held, *held + 1);
+  problem.group_views(affordable_groups(rig.views.size(), kMaxCoefficients + rig.shape.parameter_count()));
   lm::minimise(problem, {.max_iterations = 30,
                          .initial_damping = 1e-8,
                          .relative_tolerance = 1e-6,
                          .absolute_tolerance = 0.05,
                          .stop = stop});
-  LeftOut left_out =
-      problem.leave_out_views(affordable_groups(rig.views.size(), kMaxCoefficients + rig.shape.parameter_count()));
+  LeftOut left_out = problem.leave_out_groups();
   const Lens lens = rig.cameras[0].lens();
   const bool sound = model.allows(lens.parameters().data() + kIntrinsicCount) && std::isfinite(left_out.cost()) &&
                      rig.widest_angle(0) < lens.valid_angle();

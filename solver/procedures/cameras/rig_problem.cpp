@@ -12,7 +12,8 @@ constexpr int kWarps = TargetShape::kWarps;
 constexpr int kResidual = ShotRows::kResidual, kPose = ShotRows::kPose, kWarp = ShotRows::kWarp,
               kLens = ShotRows::kLens;
 
-constexpr double kClockSigma = 0.1;  // s. It matters only where the target stands still.
+constexpr double kClockSigma = 0.1;    // s. It matters only where the target stands still.
+constexpr double kMostKeptSums = 2e5;  // Numbers, in all groups together.
 
 std::vector<Eigen::Index> lay_out(const Rig& rig) {
   std::vector<Eigen::Index> starts = {0};
@@ -60,7 +61,8 @@ RigProblem::RigProblem(Rig& rig, lm::Loss loss)
       trial_(rig),
       loss_(loss),
       lens_index_(lay_out(rig)),
-      system_(shape_index() + rig.shape.parameter_count(), rig.views.size()) {
+      system_(shape_index() + rig.shape.parameter_count(), rig.views.size()),
+      group_starts_{0, rig.views.size()} {
   hold(pose_index(0), pose_index(0) + 6);
   for (int camera = 0; camera < std::ssize(rig.cameras); ++camera)
     system_.shared.held[clock_index(camera)] = !rig.has_lags(camera);
@@ -72,7 +74,16 @@ void RigProblem::hold(Eigen::Index first, Eigen::Index end) {
 
 double RigProblem::linearise() {
   system_.clear();
-  for (std::size_t i = 0; i < rig_.views.size(); ++i) add_view(rig_.views[i], system_.shared, system_.blocks[i]);
+  for (std::size_t group = 0; group + 1 < group_starts_.size(); ++group) {
+    System::Block* blocks = system_.blocks.data() + group_starts_[group];
+    if (group_sums_.empty()) {
+      add_group(group, system_.shared, blocks);
+    } else {
+      group_sums_[group].clear();
+      add_group(group, group_sums_[group], blocks);
+      system_.shared += group_sums_[group];
+    }
+  }
   for (int camera = 0; camera < std::ssize(rig_.cameras); ++camera) {
     const RigCamera& own = rig_.cameras[camera];
     add_lens_prior(*own.model, own.parameters, system_.shared, lens_index(camera));
@@ -83,6 +94,11 @@ double RigProblem::linearise() {
   }
   rig_.shape.add_priors(system_.shared, shape_index());
   return system_.shared.cost;
+}
+
+void RigProblem::add_group(std::size_t group, lm::NormalEquations& shared, System::Block* blocks) {
+  for (std::size_t i = group_starts_[group]; i < group_starts_[group + 1]; ++i)
+    add_view(rig_.views[i], shared, *blocks++);
 }
 
 void RigProblem::add_view(const View& view, lm::NormalEquations& shared, System::Block& block) {
@@ -211,20 +227,37 @@ double RigProblem::try_step() {
   return cost / 2;
 }
 
-LeftOut RigProblem::leave_out_views(std::size_t groups, Parts* parts) {
+void RigProblem::group_views(std::size_t groups) {
   const std::vector<std::size_t> starts = runs_of_alike_views(rig_);
   const std::size_t runs = starts.size() - 1;
   groups = std::min(groups, runs);
+  group_starts_ = {0};
+  for (std::size_t i = 1; i <= groups; ++i) group_starts_.push_back(starts[i * runs / groups]);
 
-  const auto group = [&](std::size_t i) {
-    const std::size_t first = starts[i * runs / groups], end = starts[(i + 1) * runs / groups];
-    System part(system_.shared.size(), end - first);
-    for (std::size_t j = first; j < end; ++j) add_view(rig_.views[j], part.shared, part.blocks[j - first]);
-    part.shared.held = system_.shared.held;
-    lm::NormalEquations marginal = part.marginal();
+  const Eigen::Index size = system_.shared.size();
+  group_sums_.clear();
+  if (static_cast<double>(groups) * std::pow(size, 2) <= kMostKeptSums)
+    group_sums_.assign(groups, lm::NormalEquations(size));
+}
+
+RigProblem::System RigProblem::system_of(std::size_t group) {
+  System part(system_.shared.size(), group_starts_[group + 1] - group_starts_[group]);
+  if (group_sums_.empty()) {
+    add_group(group, part.shared, part.blocks.data());
+  } else {
+    part.shared = group_sums_[group];
+    std::copy_n(&system_.blocks[group_starts_[group]], part.blocks.size(), part.blocks.begin());
+  }
+  part.shared.held = system_.shared.held;
+  return part;
+}
+
+LeftOut RigProblem::leave_out_groups(Parts* parts) {
+  const auto marginal_of = [&](std::size_t group) {
+    lm::NormalEquations marginal = system_of(group).marginal();
     if (parts != nullptr) {
       parts->equations.push_back(marginal.head(shape_index()));
-      parts->first_views.push_back(first);
+      parts->first_views.push_back(group_starts_[group]);
     }
     return marginal;
   };
@@ -234,7 +267,7 @@ LeftOut RigProblem::leave_out_views(std::size_t groups, Parts* parts) {
   }
   // Residuals below the noise's floor prove nothing: a target shrunk to a dot fits perfectly with any lens.
   const double variance_factor = std::max(system_.shared.cost / (points * rig_.redundancy()), 1.0);
-  return leave_out(system_.marginal(), groups, group, variance_factor);
+  return leave_out(system_.marginal(), group_starts_.size() - 1, marginal_of, variance_factor);
 }
 
 }  // namespace calibd

@@ -40,13 +40,17 @@ class RigProblem final : public lm::Problem {
     std::vector<lm::NormalEquations> equations;
     std::vector<std::size_t> first_views;
   };
-  /// Leaves out each of at most that many groups of consecutive views in turn. Views that are alike stay together. The
-  /// problem must be linearised at its solution.
-  LeftOut leave_out_views(std::size_t groups, Parts* parts = nullptr);
+  /// Divides the views into at most that many groups of consecutive ones. Views that are alike stay together.
+  void group_views(std::size_t groups);
+  /// Leaves out each group in turn. Since they were grouped, the problem must have been linearised at its solution.
+  LeftOut leave_out_groups(Parts* parts = nullptr);
 
  private:
   using System = lm::SchurSystem<6>;
 
+  /// `blocks` begins with that of the group's first view.
+  void add_group(std::size_t group, lm::NormalEquations& shared, System::Block* blocks);
+  System system_of(std::size_t group);
   void add_view(const View& view, lm::NormalEquations& shared, System::Block& block);
   void add_points(const View& view, const Shot& shot, lm::NormalEquations& shared);
   void add_locals(const Shot& shot, const ShotRows& rows, lm::NormalEquations& shared);
@@ -62,6 +66,9 @@ class RigProblem final : public lm::Problem {
   lm::Loss loss_;
   std::vector<Eigen::Index> lens_index_;
   System system_;
+  std::vector<std::size_t> group_starts_;  // And then the end.
+  // What each group adds to the shared equations. None are kept if they would be large.
+  std::vector<lm::NormalEquations> group_sums_;
   // Scratch for one shot: the Gram matrix of its rows, and its block.
   ShotRows::Gram gram_;
   System::Block shot_;

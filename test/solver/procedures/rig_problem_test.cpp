@@ -56,6 +56,28 @@ TEST_F(RigProblemTest, PredictsTheGainOfAStepInEveryKindOfParameter) {
   }
 }
 
+// The groups' sums are kept for the bent shape, and for the free one made again.
+TEST(RigProblem, HasGroupsThatAddUpToTheWhole) {
+  const test::Simulation simulation{.views = 13};
+  const std::vector<CameraSightings> sightings = simulation.record(1);
+  Rig rig = guess_camera({simulation.target, TargetShape::Kind::kBent}, sightings[0]);
+  fit_camera(rig, {});
+  for (const TargetShape& shape : {rig.shape, rig.shape.freed()}) {
+    rig.shape = shape;
+    adjust(rig, {});
+    RigProblem whole(rig), grouped(rig);
+    grouped.group_views(9);
+    grouped.linearise();
+    EXPECT_NEAR(grouped.linearise(), whole.linearise(), 1e-8);
+    EXPECT_TRUE(grouped.system().marginal().hessian.isApprox(whole.system().marginal().hessian, 1e-10));
+
+    RigProblem::Parts parts;
+    const double of_points = rig.fits()[0].squared_error / std::pow(rig.cameras[0].noise_px, 2) / 2;
+    EXPECT_NEAR(grouped.leave_out_groups(&parts).fitted_cost, of_points, 1e-2);
+    EXPECT_EQ(parts.first_views, (std::vector<std::size_t>{0, 1, 2, 4, 5, 7, 8, 10, 11}));
+  }
+}
+
 TEST_F(RigProblemTest, LeavesOutAViewAsARealRefitDoes) {
   Rig rig = fitted_rig();
   const LeftOut estimated = leave_out_views(rig);
