@@ -32,8 +32,9 @@ std::optional<Eigen::Matrix2f> steps_from(const Saddle& seed, const std::vector<
   Eigen::Matrix2f steps;
   Eigen::Vector2f nearest = Eigen::Vector2f::Constant(std::numeric_limits<float>::infinity());
   for (const Saddle& other : saddles) {
-    if (seed.twist.dot(other.twist) > -0.7F || other.strength < 0.4F * seed.strength) continue;
+    if (other.strength < 0.4F * seed.strength) break;  // The strongest come first.
     const Eigen::Vector2f step = other.pixel - seed.pixel;
+    if (step.squaredNorm() > std::pow(nearest.maxCoeff(), 2.0F) || seed.twist.dot(other.twist) > -0.7F) continue;
     const Eigen::Vector2f along = (edges.transpose() * step).cwiseAbs();
     const int axis = along.x() > along.y() ? 0 : 1;
     if (along[1 - axis] < 0.7F * along[axis] && step.norm() < nearest[axis]) {

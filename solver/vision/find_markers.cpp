@@ -21,6 +21,7 @@ using vision::SeenMarker;
 
 // Larger levels are not searched, which bounds memory; images up to the smaller size are also searched doubled.
 constexpr std::size_t kMostSearchedPixels = 3'300'000, kMostDoubledPixels = 100'000;
+constexpr std::size_t kMostGlancedPixels = 500'000;
 constexpr float kLeastReadCellPixels = 1.5F;
 
 float clearance_of(const MarkerStyle& style, double grid_gap = 0) {
@@ -200,13 +201,17 @@ MarkerSearch find_markers(const GreyImage& image, const Target& target) {
   return Search(cleaned.image(), *target.markers()).run();
 }
 
+// It only explains why a target was not found, so large levels are searched only if the smaller show a marker.
 MarkerIds read_any_markers(const GreyImage& image) {
   if (!is_searchable(image)) return {};
   const Cleaned cleaned(image);
   const Pyramid pyramid(cleaned.image());
   std::vector<Quad> outlines;
-  for (const int level : levels_to_search(pyramid))
+  for (const int level : levels_to_search(pyramid)) {
+    const bool is_costly = level >= 0 && pyramid.level(level).total() > kMostGlancedPixels;
+    if (is_costly && commonest_style(pyramid, outlines).ids.empty()) return {};
     std::ranges::copy(vision::find_outlines(pyramid, level), std::back_inserter(outlines));
+  }
   return commonest_style(pyramid, outlines);
 }
 

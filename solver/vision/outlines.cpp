@@ -16,6 +16,7 @@ constexpr int kTile = 4;
 constexpr float kLeastSide = 7;         // px
 constexpr float kLeastContrast = 0.2F;  // As a share of the brightness, so that dim parts of an image count as much.
 constexpr std::size_t kMostOutlines = 4000, kShortestContour = 20;
+constexpr double kLeastFullness = 0.01;  // Area over length squared. The thinnest quadrilateral that counts has that.
 
 /// The least and the greatest pixel in each tile of one row of tiles. `scratch` holds two rows of pixels.
 template <class Pixel>
@@ -113,22 +114,24 @@ std::array<int, 4> corner_places(const Contour& contour) {
 /// The line `n·p = d` along the middle of a side, with n pointing out. Nothing if the side is not straight.
 std::optional<Eigen::Vector3f> side_between(const Contour& contour, int from, int to) {
   const int trim = (to - from) / 8;
-  Eigen::Vector2f mean = Eigen::Vector2f::Zero();
-  Eigen::Matrix2f scatter = Eigen::Matrix2f::Zero();
-  const cv::Point origin = contour[from % contour.size()], chord = contour[to % contour.size()] - origin;
+  const auto length = static_cast<int>(contour.size());
+  const cv::Point origin = contour[from % length], chord = contour[to % length] - origin;
   const auto count = static_cast<float>(to - from - 2 * trim + 1);
-  for (int at = from + trim; at <= to - trim; ++at) {
-    const cv::Point offset = contour[at % contour.size()] - origin;
-    const Eigen::Vector2f point(offset.x, offset.y);
-    mean += point / count;
-    scatter += point * point.transpose() / count;
+  if (count < 4) return std::nullopt;
+  Eigen::Vector2d sum = Eigen::Vector2d::Zero();
+  Eigen::Matrix2d products = Eigen::Matrix2d::Zero();
+  for (int at = from + trim, index = at % length; at <= to - trim; ++at, index = index + 1 < length ? index + 1 : 0) {
+    const Eigen::Vector2d point(contour[index].x - origin.x, contour[index].y - origin.y);
+    sum += point;
+    products.noalias() += point * point.transpose();
   }
-  scatter -= mean * mean.transpose();
+  const Eigen::Vector2f mean = sum.cast<float>() / count;
+  const Eigen::Matrix2f scatter = (products - sum * sum.transpose() / count).cast<float>() / count;
   const float angle = std::atan2(2 * scatter(0, 1), scatter(0, 0) - scatter(1, 1)) / 2;
   Eigen::Vector2f normal(-std::sin(angle), std::cos(angle));
   if (normal.dot(Eigen::Vector2f(-chord.y, chord.x)) < 0) normal = -normal;
   const float roughness = std::sqrt(std::abs(normal.dot(scatter * normal)));
-  if (count < 4 || roughness > 0.55F + 0.02F * count) return std::nullopt;
+  if (roughness > 0.55F + 0.02F * count) return std::nullopt;
   return Eigen::Vector3f(normal.x(), normal.y(), normal.dot(mean + Eigen::Vector2f(origin.x, origin.y)));
 }
 
@@ -155,8 +158,7 @@ std::optional<Quad> quad_of(const Contour& contour, float inset) {
 }  // namespace
 
 std::vector<Quad> find_outlines(const Pyramid& pyramid, int level) {
-  cv::Mat image = pyramid.level(std::max(level, 0));
-  if (level < 0) cv::resize(pyramid.level(0), image, {}, 2, 2, cv::INTER_CUBIC);
+  const cv::Mat image = pyramid.level_or_doubled(level);
   Mask dark = image.depth() == CV_8U ? dark_pixels<std::uint8_t>(image) : dark_pixels<std::uint16_t>(image);
   Mask eroded = dark.eroded();
 
@@ -164,7 +166,8 @@ std::vector<Quad> find_outlines(const Pyramid& pyramid, int level) {
   const auto add_outlines = [&](Mask mask, float inset) {
     const auto before = std::ssize(outlines);
     std::move(mask).trace([&](const Contour& contour, double area) {
-      if (contour.size() < kShortestContour || area < static_cast<double>(contour.size())) return;
+      const auto length = static_cast<double>(contour.size());
+      if (contour.size() < kShortestContour || area < std::max(length, kLeastFullness * length * length)) return;
       if (const auto quad = quad_of(contour, inset)) outlines.push_back(*quad);
     });
     // From the bottom up, so that an outline comes before any that encloses it.

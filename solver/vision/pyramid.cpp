@@ -50,6 +50,13 @@ Pyramid::Pyramid(const GreyImage& image) {
   }
 }
 
+cv::Mat Pyramid::level_or_doubled(int index) const {
+  if (index >= 0) return level(index);
+  cv::Mat doubled;
+  cv::resize(level(0), doubled, {}, 2, 2, cv::INTER_CUBIC);
+  return doubled;
+}
+
 int Pyramid::level_for(float length, float pixels) const {
   int index = 0;
   while (index < coarsest() && length >= pixels * scale(index + 1)) ++index;

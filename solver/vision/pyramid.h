@@ -17,6 +17,8 @@ class Pyramid {
 
   int coarsest() const { return static_cast<int>(levels_.size()) - 1; }
   const cv::Mat& level(int index) const { return levels_[index]; }
+  /// Level -1 is made anew each time.
+  cv::Mat level_or_doubled(int index) const;
   /// The coarsest level at which a length of the image is still at least `pixels` long.
   int level_for(float length, float pixels) const;
 

@@ -4,7 +4,7 @@
 #include <array>
 #include <optional>
 
-#include <opencv2/imgproc.hpp>
+#include <opencv2/core.hpp>
 
 #include "solver/simd.h"
 #include "solver/vision/marks.h"
@@ -16,14 +16,56 @@ constexpr int kMargin = 5;                // The ring, its shift and its interpo
 constexpr float kLeastStrength = 0.008F;  // Blurred to about a pixel, a crossing with 5 % of contrast has this.
 constexpr std::size_t kMostSaddles = 2000;
 
-cv::Mat smoothed(const Pyramid& pyramid, int level) {
-  cv::Mat source = pyramid.level(std::max(level, 0));
-  if (level < 0) cv::resize(pyramid.level(0), source, {}, 2, 2, cv::INTER_CUBIC);
-  const cv::Matx<float, 1, 5> binomial(1 / 16.0F, 4 / 16.0F, 6 / 16.0F, 4 / 16.0F, 1 / 16.0F);
-  cv::Mat smooth;
-  cv::sepFilter2D(source, smooth, CV_32F, binomial, binomial);
-  return smooth;
+/// `sums` is scratch for a row with two more pixels at each end.
+template <class Pixel>
+void blur_row(const cv::Mat& image, int y, float* sums, float* out) {
+  std::array<const Pixel*, 5> rows;
+  for (int i = 0; i < 5; ++i)
+    rows[i] = image.ptr<Pixel>(cv::borderInterpolate(y + i - 2, image.rows, cv::BORDER_REFLECT_101));
+  simd::run([=, width = image.cols](auto) {
+    const auto [a, b, c, d, e] = rows;
+    float *down = sums + 2, *to = out;
+    const int end = width;
+#pragma GCC ivdep
+    for (int x = 0; x < end; ++x) down[x] = static_cast<float>(a[x] + 4 * (b[x] + d[x]) + 6 * c[x] + e[x]);
+    for (const int beyond : {1, 2}) {
+      down[-beyond] = down[beyond];
+      down[end - 1 + beyond] = down[end - 1 - beyond];
+    }
+#pragma GCC ivdep
+    for (int x = 0; x < end; ++x)
+      to[x] = (down[x - 2] + 4 * (down[x - 1] + down[x + 1]) + 6 * down[x] + down[x + 2]) / 256;
+  });
 }
+
+/// An image under a 5x5 binomial filter. Only a band of rows exists at a time, which stays in the processor's cache.
+class BlurredBand {
+ public:
+  explicit BlurredBand(const cv::Mat& image)
+      : image_(image), sums_(image.cols + 4), pixels_(std::size_t{kRows} * image.cols) {}
+
+  /// Makes the rows within `kMargin` of this one. It can only move down.
+  void move_to(int y) {
+    for (; end_ <= std::min(y + kMargin, image_.rows - 1); ++end_) {
+      if (end_ - first_ == kRows) {
+        std::copy(row(end_ - 2 * kMargin), row(end_), pixels_.data());
+        first_ = end_ - 2 * kMargin;
+      }
+      (image_.depth() == CV_8U ? blur_row<std::uint8_t> : blur_row<std::uint16_t>)(image_, end_, sums_.data(),
+                                                                                   &pixels_[offset_of(end_)]);
+    }
+  }
+  const float* row(int y) const { return pixels_.data() + offset_of(y); }
+  std::ptrdiff_t stride() const { return image_.cols; }
+
+ private:
+  static constexpr int kRows = 40;
+  std::ptrdiff_t offset_of(int y) const { return (y - first_) * stride(); }
+
+  const cv::Mat& image_;
+  std::vector<float> sums_, pixels_;
+  int first_ = 0, end_ = 0;
+};
 
 /// The level at which the image is black. A sensor with an offset has it far above zero.
 float black_level(const Pyramid& pyramid) {
@@ -72,17 +114,17 @@ void mark_peaks(const float* above, const float* here, const float* below, int w
   });
 }
 
-float sample(const cv::Mat& smooth, const Eigen::Vector2f& at) {
+float sample(const BlurredBand& smooth, const Eigen::Vector2f& at) {
   const int x = static_cast<int>(at.x()), y = static_cast<int>(at.y());
   const float right = at.x() - static_cast<float>(x), down = at.y() - static_cast<float>(y);
-  const float *upper = smooth.ptr<float>(y) + x, *lower = smooth.ptr<float>(y + 1) + x;
+  const float *upper = smooth.row(y) + x, *lower = smooth.row(y + 1) + x;
   return (1 - down) * (upper[0] + right * (upper[1] - upper[0])) + down * (lower[0] + right * (lower[1] - lower[0]));
 }
 
 /// Looks at a ring round a peak of the response. A crossing is the same on opposite sides; corners and edges are not.
-std::optional<Saddle> examine(const cv::Mat& smooth, int x, int y, float black) {
-  const float* at = smooth.ptr<float>(y) + x;
-  const auto stride = static_cast<std::ptrdiff_t>(smooth.step1());
+std::optional<Saddle> examine(const BlurredBand& smooth, int x, int y, float black) {
+  const float* at = smooth.row(y) + x;
+  const std::ptrdiff_t stride = smooth.stride();
   const Curvature curvature(at, stride);
   const float gx = (at[1] - at[-1]) / 2, gy = (at[stride] - at[-stride]) / 2;
   const Eigen::Vector2f shift =
@@ -113,18 +155,20 @@ Eigen::Matrix2f Saddle::edges() const {
 }
 
 std::vector<Saddle> find_saddles(const Pyramid& pyramid, int level) {
-  const cv::Mat smooth = smoothed(pyramid, level);
+  const cv::Mat image = pyramid.level_or_doubled(level);
+  BlurredBand smooth(image);
   const float black = black_level(pyramid);
-  const int width = smooth.cols;
+  const int width = image.cols;
 
   // Three rows of the response at a time.
   std::array<std::vector<float>, 3> rows;
   rows.fill(std::vector<float>(width));
   std::vector<std::uint8_t> peaks(width);
   std::vector<Saddle> saddles;
-  for (int y = kMargin - 1; y <= smooth.rows - kMargin; ++y) {
+  for (int y = kMargin - 1; y <= image.rows - kMargin; ++y) {
+    smooth.move_to(y - 1);
     std::rotate(rows.begin(), rows.begin() + 1, rows.end());
-    respond(smooth.ptr<float>(y), static_cast<std::ptrdiff_t>(smooth.step1()), width, black, rows[2].data());
+    respond(smooth.row(y), smooth.stride(), width, black, rows[2].data());
     if (y <= kMargin) continue;
     mark_peaks(rows[0].data(), rows[1].data(), rows[2].data(), width, peaks.data());
     for (int x = next_mark(peaks, 0); x < width; x = next_mark(peaks, x + 1)) {

@@ -264,6 +264,10 @@ TEST(TargetCensus, SaysWhichFamilyAndIdsWereSeenInstead) {
   EXPECT_THAT(complaint_about(of_dock, grid()),
               AllOf(HasSubstr("declared as tag36h11 ids 0 to 23"), HasSubstr("show alvar5x5 ids 17 to 27")));
   EXPECT_THAT(complaint_about(of_dock, test::board(9, 6)), HasSubstr("show alvar5x5 ids 17 to 27"));
+  // At half the size, only the larger markers can be read.
+  const Lens large = test::make_lens("pinhole-radtan", {1280, 960}, {520, 520, 640, 480});
+  EXPECT_THAT(complaint_about(picture(*dock.markers(), head_on(dock, 0.45), large), test::board(9, 6)),
+              HasSubstr("show alvar5x5 ids 17 to 27"));
   EXPECT_THAT(complaint_about(of_dock, *Target::from_markers(row_of("alvar5x5", 2, {1, 2}))),
               HasSubstr("show alvar5x5 ids 17 to 27"));
   EXPECT_THAT(complaint_about(of_grid, *Target::from_markers(row_of("tag36h11", 1, {1, 2}))),
