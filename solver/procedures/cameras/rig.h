@@ -85,6 +85,11 @@ struct Rig {
 
   /// In px², for each corner of a shot, kept or not.
   std::vector<double> squared_errors(const View& view, const Shot& shot) const;
+  /// Calls `visit(corner, squared_error_px)` with each of those.
+  template <class Visit>
+  void visit_errors(const View& view, const Shot& shot, const Visit& visit) const {
+    for (std::size_t corner = 0; const double error : squared_errors(view, shot)) visit(corner++, error);
+  }
   /// The sum of those of the kept corners.
   double squared_error(const View& view, const Shot& shot) const;
   /// One camera and its shots, each with a pose of its own, and the target's shape held as it is.
