@@ -3,19 +3,13 @@
 #include <optional>
 #include <vector>
 
+#include "daemon/jobs/checked_parts.h"
 #include "daemon/jobs/known_rig.h"
 #include "daemon/store/store.h"
 #include "solver/geometry/laser_plane.h"
 #include "solver/geometry/stripe.h"
 
 namespace calibd {
-
-using Parts = google::protobuf::RepeatedPtrField<v1::Part::Dependency>;
-
-void add_part(Parts& parts, const v1::Part& part);
-/// Refuses a capture from before any of those active parts was made. It shows the rig as it was, and would pass or
-/// "correct" the part by that.
-Status check_is_recent(Store& store, std::uint32_t id, const v1::Snapshot& active, const Parts& parts);
 
 /// A stored recording with the calibration that it is to be checked against, short of its views.
 struct CalibratedRecording {

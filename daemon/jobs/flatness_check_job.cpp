@@ -1,7 +1,7 @@
 #include "daemon/jobs/flatness_check_job.h"
 
 #include "daemon/jobs/active_cameras.h"
-#include "daemon/jobs/calibrated_recording.h"
+#include "daemon/jobs/checked_parts.h"
 #include "daemon/jobs/drift_message.h"
 #include "daemon/jobs/recorded.h"
 #include "daemon/jobs/recorded_depth.h"

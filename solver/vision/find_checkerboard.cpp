@@ -4,7 +4,6 @@
 #include <limits>
 
 #include <Eigen/LU>
-#include <fmt/core.h>
 
 #include "solver/median.h"
 #include "solver/vision/corner_grid.h"
@@ -188,6 +187,7 @@ class Search {
 
   BoardSearch run(const BoardHints& hints) {
     if (try_near(hints.last)) return result_;
+    forget();  // What grew from a stale guess must not keep the search from its seeds.
     const int finest = pyramid_.level(0).total() <= kMostDoubledPixels ? -1 : 0;
     for (int level = pyramid_.coarsest(); level >= finest; --level) {
       const std::size_t pixels = level < 0 ? 4 * pyramid_.level(0).total() : pyramid_.level(level).total();
@@ -205,6 +205,12 @@ class Search {
   }
 
  private:
+  void forget() {
+    explored_.clear();
+    largest_side_ = piece_side_ = 0;
+    result_ = {};
+  }
+
   bool is_explored(const Eigen::Vector2f& pixel, float radius) const {
     return std::ranges::any_of(explored_,
                                [&](const auto& seen) { return (seen - pixel).squaredNorm() < radius * radius; });
@@ -292,35 +298,6 @@ BoardSearch find_checkerboard(const GreyImage& image, const Checkerboard& board,
   const GreyImage cleaned = vision::without_specks(image);
   BoardSearch again = Search(cleaned, board).run(hints);
   return again.corners.empty() && again.piece.size() <= found.piece.size() && !found.piece.empty() ? found : again;
-}
-
-void BoardCensus::add(bool found, const std::optional<BoardSize>& other_size) {
-  ++images_;
-  found_ += found ? 1 : 0;
-  if (other_size) ++others_[*other_size];
-}
-
-std::optional<std::string> BoardCensus::complaint(const Checkerboard& board) const {
-  const auto most = std::ranges::max_element(others_, {}, [](const auto& entry) { return entry.second; });
-  const auto prevails = [&](int images) { return images > 2 * found_ && 3 * images >= images_ - found_; };
-  if (most == others_.end()) return std::nullopt;
-  // A larger board that runs out of the image shows all manner of sizes.
-  int larger = 0;
-  for (const auto& [size, images] : others_) larger += size.cols > board.cols || size.rows > board.rows ? images : 0;
-  if (!prevails(most->second) || 2 * most->second <= larger) {
-    if (!prevails(larger)) return std::nullopt;
-    return fmt::format(
-        "the target is declared with {}x{} inner corners, but {} of {} images show a larger board. Count its "
-        "inner corners, and set targetCols and targetRows in target.yaml",
-        board.cols, board.rows, larger, images_);
-  }
-  const BoardSize seen = most->first;
-  const bool squares = seen == BoardSize{board.cols - 1, board.rows - 1};
-  return fmt::format(
-      "the target is declared with {}x{} inner corners, but {} of {} images show {}x{}. {}Set targetCols: {} and "
-      "targetRows: {} in target.yaml, or keep the whole board in view",
-      board.cols, board.rows, most->second, images_, seen.cols, seen.rows,
-      squares ? "Count the inner corners, not the squares. " : "", seen.cols, seen.rows);
 }
 
 }  // namespace calibd
