@@ -80,7 +80,7 @@ Status calibrate_lenses(Plan& plan, const LookAgain& look_again, const Progress&
     plan.rig.focal_sigma_shares[camera.name] = std::hypot(camera.sigma[0] / camera.lens.parameters()[0], other - 1);
     (*result.mutable_cameras())[camera.name] = camera_message(camera.lens, camera.sigma, camera.fit);
   }
-  plan.rig.poses = rig->transforms;
+  plan.rig.poses = plan.rig.links = rig->transforms;
   for (const TransformEstimate& pose : rig->transforms)
     (*result.mutable_transforms())[pose.name()] = transform_message(pose);
   return {};

@@ -4,7 +4,7 @@
 #include <deque>
 #include <set>
 
-#include "daemon/jobs/active_cameras.h"
+#include "daemon/sensors/configured.h"
 #include "daemon/wire/camera_chain.h"
 #include "daemon/wire/find_named.h"
 #include "daemon/wire/translate.h"
@@ -103,7 +103,12 @@ KnownRig rig_of_chain(const v1::RecordingHeader& header, PoseSigmas unstated) {
 
 KnownRig rig_of_snapshot(const v1::Snapshot& active, const v1::RecordingHeader& header, PoseSigmas unstated) {
   KnownRig rig;
-  for (const auto& [name, camera] : active_cameras(active, header)) rig.lenses.emplace(name, camera.lens);
+  for (const v1::Snapshot::Entry& entry : active.entries()) {
+    const v1::Camera* camera = find_named(header.cameras(), entry.part().name());
+    const auto lens = wire::to_lens(entry.part().lens());
+    if (lens && camera != nullptr && check_suits(entry.part().lens(), *camera))
+      rig.lenses.emplace(camera->name(), *lens);
+  }
   const auto is_another_device = [&](const v1::Camera& sensor) {
     return find_named(header.cameras(), sensor.name()) != nullptr && !rig.lenses.contains(sensor.name());
   };

@@ -74,11 +74,21 @@ std::size_t add_texture(StripeRecording& recording, const StoredRecording& store
   return texture.size() - earlier;
 }
 
+Parts parts_judged(Health health, const CalibratedRecording& source) {
+  const auto route = source.rig.route(source.header.cameras(1).name(), source.header.cameras(0).name());
+  if (health != Health::kHealthy || route.size() < 2) return source.parts;
+  Parts parts;
+  for (const v1::Part::Dependency& part : source.parts) {
+    if (std::ranges::count(route, part.name(), &TransformEstimate::name) == 0) *parts.Add() = part;
+  }
+  return parts;
+}
+
 v1::Calibration pair_result(const LaserCheck& check, const StripeRecording& recording,
                             const CalibratedRecording& source) {
   v1::Calibration result = result_with(check.verdict);
   result.set_health(health_message(check.health));
-  *result.mutable_checked() = source.parts;
+  *result.mutable_checked() = parts_judged(check.health, source);
   for (const StripeCamera& camera : recording.cameras)
     wire::add_plots({plot_stripes(camera.name, camera.sightings)}, result);
   for (const v1::Camera& camera : source.header.cameras()) {

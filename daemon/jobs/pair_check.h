@@ -18,6 +18,10 @@ Result<StripeRecording> read_pair(Store& store, const CalibratedRecording& sourc
 std::size_t add_texture(StripeRecording& recording, const StoredRecording& stored, const Progress& progress,
                         FrameTimes& times);
 
+/// The parts whose health is the check's. If the pair is joined by way of another camera, a knock to that one cancels,
+/// so those links are never found healthy.
+Parts parts_judged(Health health, const CalibratedRecording& source);
+
 v1::Calibration pair_result(const LaserCheck& check, const StripeRecording& recording,
                             const CalibratedRecording& source);
 

@@ -44,7 +44,8 @@ v1::Calibration result_of(const TargetCheck& check, const CalibratedRecording& s
 }  // namespace
 
 Parts parts_judged(const TargetCheck& check, const CalibratedRecording& source) {
-  const std::string& first = source.header.cameras(0).name();
+  if (check.cameras.empty()) return {};
+  const std::string& first = check.cameras[0].name;
   std::set<std::string> agreeing = {first}, judged;
   for (const CameraCheck& camera : check.cameras) {
     if (camera.pose_excess_px && !camera.pose_drifted) agreeing.insert(camera.name);

@@ -2,7 +2,11 @@
 
 #include <gmock/gmock.h>
 
+#include "daemon/jobs/active_cameras.h"
+#include "daemon/jobs/pair_check.h"
+#include "daemon/jobs/result_message.h"
 #include "daemon/jobs/target_check_job.h"
+#include "test/support/simulation.h"
 
 namespace calibd {
 namespace {
@@ -29,15 +33,53 @@ TEST(KnownRig, ComposesTheFewestLinksInEitherDirection) {
   EXPECT_THAT(names("c", "b"), ElementsAre("T_c_b"));
 }
 
-TEST(KnownRig, ACheckOnATargetJudgesOnlyTheLinksThatItTested) {
+/// Of two cameras of a rig in which "a" is linked to "b" and to "c".
+CalibratedRecording recording_of(const char* first, const char* second) {
   CalibratedRecording source{1, {}};
-  source.header.add_cameras()->set_name("b");
+  for (const char* name : {first, second}) source.header.add_cameras()->set_name(name);
   source.rig.links = {{"b", "a", {}, {}, {}}, {"c", "a", {}, {}, {}}};
-  for (const char* name : {"T_b_a", "T_c_a"}) source.parts.Add()->set_name(name);
-  const auto judged = [&](Health health, const std::vector<CameraCheck>& cameras) {
-    std::vector<std::string> names;
-    for (const auto& part : parts_judged({health, cameras, {}}, source)) names.push_back(part.name());
-    return names;
+  for (const TransformEstimate& link : source.rig.route(second, first)) source.parts.Add()->set_name(link.name());
+  return source;
+}
+
+std::vector<std::string> names_of(const Parts& parts) {
+  std::vector<std::string> names;
+  for (const auto& part : parts) names.push_back(part.name());
+  return names;
+}
+
+TEST(KnownRig, ACheckOfAPairNeverClearsLinksWhoseDriftWouldCancel) {
+  EXPECT_THAT(names_of(parts_judged(Health::kHealthy, recording_of("a", "b"))), ElementsAre("T_b_a"));
+  EXPECT_THAT(names_of(parts_judged(Health::kHealthy, recording_of("b", "c"))), IsEmpty());
+  EXPECT_THAT(names_of(parts_judged(Health::kDrifted, recording_of("b", "c"))), ElementsAre("T_b_a", "T_c_a"));
+}
+
+TEST(KnownRig, GivesTheActivePoseWhicheverCameraComesFirst) {
+  const Lens lens = test::typical_lens("pinhole-radtan");
+  const TransformEstimate link{"b", "a", {rotation_exp({0.1, 0.2, 0.3}), {1, 2, 3}}, {0, 0, 0}, {0, 0, 0}};
+  v1::Snapshot active;
+  v1::RecordingHeader header;
+  v1::Part& pose = *active.add_entries()->mutable_part();
+  *pose.mutable_transform() = transform_message(link);
+  for (const char* name : {"b", "a"}) {
+    v1::Camera& camera = *header.add_cameras();
+    camera.set_name(name);
+    camera.set_width(lens.resolution().width);
+    camera.set_height(lens.resolution().height);
+    *pose.add_sensors() = camera;
+    v1::Part& part = *active.add_entries()->mutable_part();
+    part.set_name(name);
+    *part.mutable_lens() = camera_message(lens, {}, {});
+  }
+  const Pose T_a_b = active_cameras(active, header).at("a").T_cam_first.value_or(Pose{});
+  EXPECT_LT((T_a_b * link.pose).translation.norm(), 1e-9);
+}
+
+TEST(KnownRig, ACheckOnATargetJudgesOnlyTheLinksThatItTested) {
+  const CalibratedRecording source = recording_of("b", "c");
+  const auto judged = [&](Health health, std::vector<CameraCheck> cameras) {
+    cameras.insert(cameras.begin(), {.name = "b"});
+    return names_of(parts_judged({health, cameras, {}}, source));
   };
   const CameraCheck a{.name = "a", .pose_excess_px = 0.1}, c{.name = "c", .pose_excess_px = 0.1},
       knocked{.name = "c", .pose_excess_px = 9, .pose_drifted = true};

@@ -124,8 +124,8 @@ double loss_in_common(const Target& target, const View& first, const View& secon
 
 /// From views of the moments at which both cameras knew which points they saw.
 std::optional<double> pose_excess(const Target& target, const CalibratedCamera& first, const CalibratedCamera& second,
-                                  const std::stop_token& stop) {
-  if (!first.lens || !second.lens || !second.T_cam_first) return std::nullopt;
+                                  const Pose& T_second_first, const std::stop_token& stop) {
+  if (!first.lens || !second.lens) return std::nullopt;
   std::map<std::int64_t, const Sighting*> firsts;
   for (const Sighting& sighting : first.seen.sightings) {
     if (!sighting.unanchored) firsts.emplace(sighting.time_ns, &sighting);
@@ -140,7 +140,7 @@ std::optional<double> pose_excess(const Target& target, const CalibratedCamera& 
     const auto one = view_of(target, *first.lens, *firsts.at(sighting->time_ns)),
                other = view_of(target, *second.lens, *sighting);
     if (!one || !other) continue;
-    loss += loss_in_common(target, *one, *other, *second.T_cam_first);
+    loss += loss_in_common(target, *one, *other, T_second_first);
     points += static_cast<double>(one->sights.size() + other->sights.size());
   }
   if (points == 0) return std::nullopt;
@@ -203,6 +203,8 @@ Health worst_of(const std::vector<CameraCheck>& cameras, const Verdict& verdict)
 TargetCheck check_on_target(const Target& target, std::span<const CalibratedCamera> cameras,
                             const TargetCheckOptions& options, const Progress& progress) {
   TargetCheck check;
+  const auto T_cam_first = [&](std::size_t i) { return i == 0 ? Pose{} : cameras[i].T_cam_first; };
+  std::size_t reference = 0;  // The first that saw the target.
   for (std::size_t i = 0; i < cameras.size(); ++i) {
     const CalibratedCamera& camera = cameras[i];
     progress.report("reprojecting", static_cast<double>(i) / static_cast<double>(cameras.size()));
@@ -222,9 +224,17 @@ TargetCheck check_on_target(const Target& target, std::span<const CalibratedCame
     CameraCheck& one = check.cameras.emplace_back(measure(camera.seen.name, views));
     map_of(views, camera.seen.resolution).plot(one.name, check.plots);
     judge_lens(one, limit_px, options.limits, check.verdict);
-    if (i == 0 || !camera.T_cam_first) continue;
-    one.pose_excess_px = pose_excess(target, cameras[0], camera, progress.stop);
-    judge_pose(one, cameras[0].seen.name, limit_px, check.verdict);
+    if (check.cameras.size() == 1) {
+      reference = i;
+    } else if (const auto to = T_cam_first(i), from = T_cam_first(reference); to && from) {
+      one.pose_excess_px = pose_excess(target, cameras[reference], camera, *to * from->inverse(), progress.stop);
+      judge_pose(one, check.cameras[0].name, limit_px, check.verdict);
+    } else {
+      check.verdict.warn(code::kMissingCalibration,
+                         fmt::format("The pose between {} and {} is unknown or stale, and is not checked. Calibrate "
+                                     "them together",
+                                     check.cameras[0].name, one.name));
+    }
   }
   if (check.cameras.empty() && check.verdict.accepted()) {
     check.verdict.refuse(code::kTooFewViews,

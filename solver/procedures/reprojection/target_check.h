@@ -29,7 +29,7 @@ struct CameraCheck {
   Fit fit = {};
   double excess_px = 0;      ///< The RMS reprojection error, less the noise of the points.
   Figure focal_change = {};  ///< As a share.
-  /// The same error in the views that it shares with the first camera, from their pose alone.
+  /// The same error in the views that it shares with the first camera that saw the target, from their pose alone.
   std::optional<double> pose_excess_px = {};
   bool pose_drifted = false;
 };
@@ -42,7 +42,7 @@ struct TargetCheck {
 };
 
 /// Whether lenses still fit views of a known target. One view can show a drift, but a lens is HEALTHY only if its views
-/// would have shown a change of its focal length. A pose between cameras can be found drifted, but is never verified.
+/// would have shown a change of its focal length. A pose between cameras holds if they agree on where the target is.
 TargetCheck check_on_target(const Target& target, std::span<const CalibratedCamera> cameras,
                             const TargetCheckOptions& options = {}, const Progress& progress = {});
 

@@ -113,6 +113,20 @@ TEST(TargetCheck, FindsAKnockInWhicheverViewsAreSharedAndSaysIfNoneIs) {
   EXPECT_THAT(warnings(check(150, 150).verdict), StartsWith("NO_SHARED_VIEWS: cam0 and cam1"));
 }
 
+TEST(TargetCheck, ComparesTwoCamerasThoughTheFirstIsBlindAndSaysIfAPoseIsUnknown) {
+  const Lens lens = typical_lens("pinhole-radtan");
+  const Pose left{rotation_exp({0, 0.05, 0}), {0.05, 0, 0}}, right{rotation_exp({0.03, 0, 0}), {-0.05, 0, 0}};
+  const Simulation truth{.cameras = {{lens}, {lens, left}, {lens, right}}, .views = 6};
+  std::vector<CameraSightings> seen = truth.record(1);
+  seen[0].sightings.clear();
+  const auto check = [&](const std::optional<Pose>& third) {
+    return check_on_target(truth.target, {{{seen[0], lens}, {seen[1], lens, left}, {seen[2], lens, third}}});
+  };
+  EXPECT_EQ(check(right).health, Health::kHealthy);
+  EXPECT_THAT(refusals(check(Pose{rotation_exp({0.01, 0, 0})} * right).verdict), HasSubstr("cam1 and cam2 disagree"));
+  EXPECT_THAT(warnings(check({}).verdict), HasSubstr("MISSING_CALIBRATION: The pose between cam1 and cam2"));
+}
+
 TEST(TargetCheck, FindsAChangedDistortion) {
   const Simulation calibrated, truth{.cameras = {with_parameter(calibrated.cameras[0], 4, 1, 0.5)}, .views = 5};
   EXPECT_THAT(refusals(check_of(truth, calibrated.cameras).verdict), StartsWith("DRIFTED: cam0"));
