@@ -25,7 +25,7 @@ void check_fit(const std::string& camera, const Fit& fit, Resolution resolution,
   if (const double limit = limits.max_rms_px * pixel_allowance(resolution); !(fit.rms_px() <= limit)) {
     verdict.refuse(code::kHighResidual,
                    fmt::format("{}: the points fit to {:.3g} px RMS; the limit is {:.3g} px. Check the target's "
-                               "description, the focus and motion blur, and try --model auto.",
+                               "description, the focus and motion blur. If you named a model, try --model auto.",
                                camera, fit.rms_px(), limit));
   }
   const int points = fit.points_used + fit.points_rejected;
@@ -33,7 +33,7 @@ void check_fit(const std::string& camera, const Fit& fit, Resolution resolution,
     verdict.refuse(
         code::kTooManyOutliers,
         fmt::format("{}: {} of {} points do not fit; the limit is {:g} %. Check that the lens did not change "
-                    "during the recording and that the target is as described, and try --model auto.",
+                    "during the recording and that the target is as described. If you named a model, try --model auto.",
                     camera, fit.points_rejected, points, 100 * limits.max_rejected_share));
   }
 }

@@ -60,7 +60,7 @@ Status examine_known(const Arguments& arguments, Client& client, std::vector<v1:
                     !arguments.globs.empty() || (!arguments.known.empty() && !request.has_target_check())))
     return bad_input("a stored recording has its own target, sensors and lenses; give those options to `upload`");
   if (!arguments.known.empty() && request.has_flatness_check())
-    return bad_input("`flatness-check` examines the daemon's active correction; leave --calibration out");
+    tell("calibctl: `flatness-check` examines the daemon's active correction, not the one of --calibration");
   if (arguments.known.empty() || !request.has_target_check()) return {};
   auto rig = fetch_rig(arguments, arguments.known);
   const auto header = !rig        ? rig.error()
