@@ -55,7 +55,7 @@ def main(folder, part):
     mrcal.optimize = timed(mrcal.optimize, calls)
     mrcal.seed_stereographic = timed(mrcal.seed_stereographic, calls)
     before = peak_megabytes()
-    for _ in range(20):
+    for _ in range(3):
         calls.clear()
         start = time.process_time()
         with tempfile.TemporaryDirectory() as scratch:

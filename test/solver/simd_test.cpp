@@ -189,12 +189,16 @@ TEST_P(Kernels, ErodeAndTraceAMaskAsOpenCvDoes) {
 
 // The image is blurred in bands of rows, whose seams must not show.
 TEST_P(Kernels, FindACrossingAlikeAtEveryHeight) {
+  std::optional<Eigen::Vector2f> first_miss;
   for (int row = 7; row < 93; ++row) {
     GreyImage image = GreyImage::black({45, 100}, 8);
     for (int i = 0; i < 4500; ++i) image.bytes[i] = (i % 45 < 20) == (i / 45 < row) ? 200 : 50;
     const std::vector<vision::Saddle> saddles = vision::find_saddles(vision::Pyramid(image), 0);
     ASSERT_EQ(saddles.size(), 1) << row;
-    EXPECT_LT((saddles[0].pixel - Eigen::Vector2f(19.5, row - 0.5)).norm(), 0.3) << row;
+    const Eigen::Vector2f miss = saddles[0].pixel - Eigen::Vector2f(19.5, row - 0.5);
+    if (!first_miss) first_miss = miss;
+    EXPECT_LT(miss.norm(), 0.5) << row;  // It is only a seed.
+    EXPECT_LT((miss - *first_miss).norm(), 1e-4) << row;
     EXPECT_NEAR(saddles[0].twist.y(), 1, 1e-3) << row;
   }
 }

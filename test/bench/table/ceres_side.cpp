@@ -84,7 +84,7 @@ int main(int argc, char** argv) {
   const auto side = in_child([&] {
     Stopwatch stopwatch;
     std::string result;
-    const double whole = least_ms(20, [&] { result = adjust(start, stopwatch); });
+    const double whole = least_ms(kRuns, [&] { result = adjust(start, stopwatch); });
     return Side{std::string_view(argv[1]) == "iteration" ? stopwatch.least : whole, result};
   });
   if (!side) return 1;

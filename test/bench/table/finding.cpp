@@ -121,7 +121,7 @@ std::optional<Side> search(const Album& album, const Detector& detect, const Jud
     double ms = 0;
     for (std::int64_t i = 0; i < std::ssize(album.images); ++i) {
       Sighting sighting{i, {}};
-      ms += least_ms(3, [&] { sighting.corners = detect(album.images[i]); });
+      ms += least_ms(kRuns, [&] { sighting.corners = detect(album.images[i]); });
       if (!sighting.corners.empty()) sightings.push_back(std::move(sighting));
     }
     return ms / static_cast<double>(album.images.size());
@@ -193,12 +193,16 @@ void compare_with_empty(const Album& album) {
     return fmt::format("found in {} of {}", sightings.size(), album.images.size());
   };
   const Detector detect = by_calibd(album.target);
-  const auto found = search(album, detect, count);
   const Album empty = without_target(album);
-  print_row(album.title(), found, "the target painted over", search(empty, detect, count), "at most 3");
-  if (!album.target.checkerboard()) return;
-  print_row("the same", found, "painted over, live", follow(empty), "at most 3");
-  print_row("the same", found, "with the target, live", follow(album), "");
+  std::vector<Measure> measures = {[&] { return search(album, detect, count); },
+                                   [&] { return search(empty, detect, count); }};
+  if (album.target.checkerboard())
+    measures.insert(measures.end(), {[&] { return follow(empty); }, [&] { return follow(album); }});
+  const auto sides = in_turn(4, measures);
+  print_row(album.title(), sides[0], "the target painted over", sides[1], "at most 3");
+  if (sides.size() == 2) return;
+  print_row("the same", sides[0], "painted over, live", sides[2], "at most 3");
+  print_row("the same", sides[0], "with the target, live", sides[3], "");
 }
 
 }  // namespace

@@ -89,6 +89,17 @@ std::optional<Side> from_program(const std::vector<std::string>& words) {
 
 std::string line_of(const Side& side) { return fmt::format("{} {} {}\n", side.ms, side.megabytes, side.result); }
 
+std::vector<std::optional<Side>> in_turn(int rounds, const std::vector<Measure>& sides) {
+  std::vector<std::optional<Side>> quickest(sides.size());
+  for (int round = 0; round < rounds; ++round) {
+    for (std::size_t i = 0; i < sides.size(); ++i) {
+      std::optional<Side>& best = quickest[i];
+      if (auto side = sides[i](); side && (!best || side->ms < best->ms)) best = std::move(side);
+    }
+  }
+  return quickest;
+}
+
 void print_heading() { fmt::print("| work | calibd | beside | ratio | target |\n|---|---|---|---|---|\n"); }
 
 void print_row(const std::string& work, const std::optional<Side>& first, const std::string& second_name,

@@ -27,6 +27,13 @@ std::optional<Side> in_child(const std::function<Side()>& work);
 std::optional<Side> from_program(const std::vector<std::string>& words);
 std::string line_of(const Side& side);
 
+/// How often a side does its work in one round. test/peers/mrcal_side.py has the same number.
+inline constexpr int kRuns = 3;
+using Measure = std::function<std::optional<Side>()>;
+/// Measures the sides in turn, round after round, and gives the quickest round of each. A shared machine's speed
+/// wanders, and so it does for all alike.
+std::vector<std::optional<Side>> in_turn(int rounds, const std::vector<Measure>& sides);
+
 void print_heading();
 /// One line of the table, with the second side's time over the first's.
 void print_row(const std::string& work, const std::optional<Side>& first, const std::string& second_name,

@@ -81,14 +81,15 @@ Solve epipolar_check(int matches) {
 std::optional<Side> measure(const Solve& solve) {
   return in_child([&] {
     Verdict verdict;
-    const double ms = least_ms(5, [&] { verdict = solve(); });
+    const double ms = least_ms(2, [&] { verdict = solve(); });
     return Side{ms, verdict.accepted() ? "accepted" : std::string(verdict.reasons().front().code.name)};
   });
 }
 
 void compare(const char* procedure, Solve (*record)(int), int size, const char* unit) {
-  const auto small = measure(record(size)), large = measure(record(10 * size));
-  print_row(fmt::format("{}, {} {}", procedure, size, unit), small, fmt::format("{} {}", 10 * size, unit), large,
+  const Solve small = record(size), large = record(10 * size);
+  const auto sides = in_turn(4, {[&] { return measure(small); }, [&] { return measure(large); }});
+  print_row(fmt::format("{}, {} {}", procedure, size, unit), sides[0], fmt::format("{} {}", 10 * size, unit), sides[1],
             "at most 12");
 }
 

@@ -16,9 +16,11 @@
 namespace calibd::bench {
 namespace {
 
+constexpr int kRounds = 10;
+
 Side solve_by_calibd(const BoardViews& views) {
   RigEstimate estimate;
-  const double ms = least_ms(20, [&] {
+  const double ms = least_ms(kRuns, [&] {
     estimate = *calibrate_cameras(views.target, views.cameras, {.models = {find_lens_model("pinhole-radtan")}});
   });
   return {ms, fmt::format("{}, {}", accuracy(estimate.rms_px, estimate.cameras.at(0).lens.parameters().head<4>()),
@@ -40,7 +42,7 @@ Side solve_by_opencv(const BoardViews& views) {
   const Resolution size = views.cameras[0].resolution;
   cv::Matx33d matrix;
   double rms = 0;
-  const double ms = least_ms(20, [&] {
+  const double ms = least_ms(kRuns, [&] {
     cv::Mat distortion;
     rms = cv::calibrateCamera(points, pixels, {size.width, size.height}, matrix, distortion, cv::noArray(),
                               cv::noArray(), cv::CALIB_FIX_K3);
@@ -48,18 +50,24 @@ Side solve_by_opencv(const BoardViews& views) {
   return {ms, accuracy(rms, {matrix(0, 0), matrix(1, 1), matrix(0, 2), matrix(1, 2)})};
 }
 
-std::optional<Side> by_mrcal(const char* part) {
-  const char* script = CALIBD_SOURCE_DIR "/test/peers/mrcal_side.py";
-  return from_program({"/usr/bin/python3", "-B", script, BoardViews::folder(), part});
+Measure by_mrcal(const char* part) {
+  constexpr const char* kScript = CALIBD_SOURCE_DIR "/test/peers/mrcal_side.py";
+  return [part] { return from_program({"/usr/bin/python3", "-B", kScript, BoardViews::folder(), part}); };
 }
 
-std::optional<Side> by_ceres(const char* work) { return from_program({CALIBD_CERES_SIDE, work}); }
+Measure by_ceres(const char* work) {
+  return [work] { return from_program({CALIBD_CERES_SIDE, work}); };
+}
+
+Measure apart(const std::function<Side()>& work) {
+  return [work] { return in_child(work); };
+}
 
 /// As in Ceres: solve, try the step, and linearise there. The quickest that took its step counts.
 Side iterate(const Rig& start) {
   double least = std::numeric_limits<double>::infinity();
   Rig rig = start;
-  for (int run = 0; run < 20; ++run) {
+  for (int run = 0; run < kRuns; ++run) {
     rig = start;
     RigProblem problem(rig);
     double cost = problem.linearise();
@@ -77,7 +85,7 @@ Side iterate(const Rig& start) {
 /// By the clock on the wall, with its private daemon. The memory is all that the larger of the two processes holds.
 Side run_command() {
   test::Run run;
-  const double ms = test::milliseconds(20, [&] {
+  const double ms = test::milliseconds(kRuns, [&] {
     run = test::calibctl(
         {"solve", "cameras", BoardViews::folder(), "--model", "pinhole-radtan", "--threads", "1", "--json"});
   });
@@ -93,26 +101,29 @@ Side run_command() {
 void compare_solves() {
   if (!is_present(BoardViews::folder())) return;
   const BoardViews views = BoardViews::read();
-  const auto ours = in_child([&] { return solve_by_calibd(views); });
-  print_row("solve with its verdict", ours, "mrcal, with its uncertainty", by_mrcal("program"), "40");
-  print_row("the same", ours, "mrcal's optimiser alone", by_mrcal("optimiser"), "");
-  print_row("the same", ours, "`calibrateCamera`", in_child([&] { return solve_by_opencv(views); }), "30");
-  print_row("the same", ours, "a bare adjustment by Ceres", by_ceres("solve"), "2");
+  const auto sides =
+      in_turn(kRounds, {apart([&] { return solve_by_calibd(views); }), by_ceres("solve"), by_mrcal("program"),
+                        by_mrcal("optimiser"), apart([&] { return solve_by_opencv(views); })});
+  print_row("solve with its verdict", sides[0], "a bare adjustment by Ceres", sides[1], "2");
+  print_row("the same", sides[0], "mrcal, with its uncertainty", sides[2], "40");
+  print_row("the same", sides[0], "mrcal's optimiser alone", sides[3], "");
+  print_row("the same", sides[0], "`calibrateCamera`", sides[4], "30");
 }
 
 void compare_iterations() {
   if (!is_present(BoardViews::folder())) return;
   const BoardViews views = BoardViews::read();
   const Rig rigid = views.start(TargetShape::Kind::kRigid), bent = views.start(TargetShape::Kind::kBent);
-  const auto theirs = by_ceres("iteration");
-  print_row("one iteration", in_child([&] { return iterate(rigid); }), "Ceres", theirs, "6");
-  print_row("one with the board's warp too", in_child([&] { return iterate(bent); }), "Ceres, with none", theirs, "");
+  const auto sides = in_turn(
+      kRounds, {by_ceres("iteration"), apart([&] { return iterate(rigid); }), apart([&] { return iterate(bent); })});
+  print_row("one iteration", sides[1], "Ceres", sides[0], "6");
+  print_row("one with the board's warp too", sides[2], "Ceres, with none", sides[0], "");
 }
 
 void compare_commands() {
-  if (is_present(BoardViews::folder()))
-    print_row("`calibctl solve`, start to exit", in_child(run_command), "mrcal, with its uncertainty",
-              by_mrcal("program"), "4");
+  if (!is_present(BoardViews::folder())) return;
+  const auto sides = in_turn(kRounds, {apart(run_command), by_mrcal("program")});
+  print_row("`calibctl solve`, start to exit", sides[0], "mrcal, with its uncertainty", sides[1], "4");
 }
 
 }  // namespace calibd::bench
