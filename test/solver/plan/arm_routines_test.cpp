@@ -94,6 +94,14 @@ TEST(WristRoutine, PlacesACameraAndShowsJointOffsets) {
   EXPECT_LT(in_sigmas(estimate.T_base_cam.value(), cell.cameras[0].T_mount_cam).cwiseAbs().maxCoeff(), 4);
 }
 
+TEST(WristRoutine, CountsNoTurnThatTheCameraDoesNotSee) {
+  Ur5Cell cell(1);
+  cell.cameras[0].T_mount_cam.translation.z() += 100;
+  const RoutineOutcome outcome = run_wrist_routine(cell, cell.cameras[0].lens, 4);
+  EXPECT_FALSE(outcome.is_complete);
+  EXPECT_THAT(outcome.message, HasSubstr("saw only 0 of 4 turns"));
+}
+
 // Universal Robots publishes the arm as Denavit-Hartenberg parameters.
 TEST(Kinematics, OfTheUr5FollowItsPublishedParametersAndTheirOwnJacobian) {
   const Kinematics ur5 = Ur5Cell(1).kinematics;
