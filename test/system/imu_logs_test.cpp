@@ -66,7 +66,7 @@ TEST_F(ImuLogs, AHeaderIsCheckedWithItsImusAndItsChain) {
       {"imus { name: 'imu_0' }", "cannot name an IMU"},
       {"imus { name: 'i' noise { gyroscope_noise_density: 1e-4 } }", "all four"},
       {"imus { name: 'i' noise { update_rate: nan } }", "in Hz"},
-      {"imus { name: 'i' } cameras { name: 'a' width: 640 height: 480 }", "no target"},
+      {"imus { name: 'i' } cameras { name: 'a' width: 640 height: 480 }", "their pose in camchain.yaml"},
       {rig + "imus { name: 'a' }", "listed twice"},
       {rig + "chain { lenses { camera: 'c' } }", "none of the cameras"},
       {rig + "chain { " + lens + "} }", "do not fit pinhole-fov"},

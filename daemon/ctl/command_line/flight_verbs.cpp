@@ -118,7 +118,7 @@ void CommandLine::add_device_verbs() {
 
 void CommandLine::add_recording_verbs() {
   CLI::App& detecting = add("detect", detect, "Print the corners or the stripe found in images, as CSV",
-                            {"detect --target my-recording/target.yaml my-recording/cam0/*.png",
+                            {"detect --target my-recording/target.yaml my-recording/cam0/*",
                              "detect --stripe --overlay found my-stops/cam0/*.png"});
   detecting.add_option("--target", arguments_.target, "A file, or as in checkerboard:9x6:25mm")->type_name("TARGET");
   detecting
