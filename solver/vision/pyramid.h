@@ -25,7 +25,7 @@ class Pyramid {
   /// Pixels of the image in one pixel of a level. Level -1 is the image doubled.
   static float scale(int level) { return std::ldexp(1.0F, level); }
   static Eigen::Vector2f to_level(const Eigen::Vector2f& pixel, int level) {
-    return (pixel.array() + 0.5F) / scale(level) - 0.5F;
+    return (pixel.array() + 0.5F) * scale(-level) - 0.5F;  // On ARMv7, Eigen divides floats to only five digits.
   }
   static Eigen::Vector2f from_level(const Eigen::Vector2f& pixel, int level) { return to_level(pixel, -level); }
 

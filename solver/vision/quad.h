@@ -35,7 +35,7 @@ inline Eigen::Vector2f square_corner(int corner) {
 
 inline Eigen::Vector2f mapped(const Eigen::Matrix3f& homography, const Eigen::Vector2f& point) {
   const Eigen::Vector3f result = homography * Eigen::Vector3f(point.x(), point.y(), 1);
-  return result.head<2>() / result.z();
+  return {result.x() / result.z(), result.y() / result.z()};  // On ARMv7, Eigen divides floats to only five digits.
 }
 
 struct PointMatch {

@@ -203,6 +203,14 @@ TEST_P(Kernels, FindACrossingAlikeAtEveryHeight) {
   }
 }
 
+TEST(InstructionSets, KeepAPixelsPlaceAtTheFarSideOfALargeImage) {
+  const Eigen::Vector2f pixel(3999.25F, 2999.5F);
+  for (int level = -1; level <= 4; ++level) {
+    EXPECT_EQ(vision::Pyramid::from_level(vision::Pyramid::to_level(pixel, level), level), pixel);
+    EXPECT_EQ(vision::mapped(vision::Pyramid::scale(level) * Eigen::Matrix3f::Identity(), pixel), pixel);
+  }
+}
+
 template <class Compute>
 void expect_same_bits(const Compute& compute) {
   const std::vector<double> widest = compute();
