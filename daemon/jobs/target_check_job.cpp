@@ -44,17 +44,20 @@ v1::Calibration result_of(const TargetCheck& check, const CalibratedRecording& s
 }  // namespace
 
 Parts parts_judged(const TargetCheck& check, const CalibratedRecording& source) {
-  if (check.cameras.empty()) return {};
-  const std::string& first = check.cameras[0].name;
-  std::set<std::string> agreeing = {first}, judged;
+  std::set<std::string> judged;
   for (const CameraCheck& camera : check.cameras) {
-    if (camera.pose_excess_px && !camera.pose_drifted) agreeing.insert(camera.name);
     if (camera.health == check.health) judged.insert(camera.name);
   }
-  for (const CameraCheck& camera : check.cameras) {
-    for (const TransformEstimate& link : source.rig.route(camera.name, first)) {
-      const bool holds = agreeing.contains(link.to) && agreeing.contains(link.from);
-      if (holds ? check.health == Health::kHealthy : camera.pose_drifted) judged.insert(link.name());
+  std::vector<PairCheck> agreeing = check.pairs;
+  std::erase_if(agreeing, [](const PairCheck& pair) { return pair.drifted; });
+  const auto agree = [&](const std::string& one, const std::string& other) {
+    return joined_to(one, agreeing).contains(other);
+  };
+  for (const PairCheck& pair : check.pairs) {
+    const bool small_errors_add_up = pair.drifted && agree(pair.first, pair.second);
+    for (const TransformEstimate& link : source.rig.route(pair.second, pair.first)) {
+      const bool holds = !small_errors_add_up && agree(link.to, link.from);
+      if (holds ? check.health == Health::kHealthy : pair.drifted) judged.insert(link.name());
     }
   }
   Parts parts;
@@ -81,7 +84,9 @@ Result<Work> prepare_target_check_job(const v1::Solve& request, Store& store, co
     CalibratedCamera& camera = cameras.emplace_back(CalibratedCamera{std::move(seen)});
     const std::string& name = camera.seen.name;
     camera.lens = source->rig.lens(name);
-    camera.T_cam_first = source->rig.pose(name, cameras[0].seen.name);
+    for (const CalibratedCamera& earlier : cameras) {
+      if (const auto pose = source->rig.pose(name, earlier.seen.name)) camera.T_cam_earlier[earlier.seen.name] = *pose;
+    }
   }
   TargetCheckOptions options{.limits = settings.limits};
   const v1::Limits& configured = settings.config.limits();

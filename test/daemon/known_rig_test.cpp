@@ -77,17 +77,16 @@ TEST(KnownRig, GivesTheActivePoseWhicheverCameraComesFirst) {
 
 TEST(KnownRig, ACheckOnATargetJudgesOnlyTheLinksThatItTested) {
   const CalibratedRecording source = recording_of("b", "c");
-  const auto judged = [&](Health health, std::vector<CameraCheck> cameras) {
-    cameras.insert(cameras.begin(), {.name = "b"});
-    return names_of(parts_judged({health, cameras, {}}, source));
+  const auto judged = [&](Health health, const std::vector<PairCheck>& pairs) {
+    return names_of(parts_judged({health, {}, pairs}, source));
   };
-  const CameraCheck a{.name = "a", .pose_excess_px = 0.1}, c{.name = "c", .pose_excess_px = 0.1},
-      knocked{.name = "c", .pose_excess_px = 9, .pose_drifted = true};
-  EXPECT_THAT(judged(Health::kHealthy, {a, c}), ElementsAre("T_b_a", "T_c_a"));
-  EXPECT_THAT(judged(Health::kHealthy, {a}), ElementsAre("T_b_a"));
-  EXPECT_THAT(judged(Health::kHealthy, {c}), IsEmpty());  // A knock to the camera between them would cancel.
-  EXPECT_THAT(judged(Health::kDrifted, {a, knocked}), ElementsAre("T_c_a"));
+  const PairCheck b_a{"b", "a", 0.1}, b_c{"b", "c", 0.1}, a_c{"a", "c", 0.1}, knocked{"b", "c", 9, true};
+  EXPECT_THAT(judged(Health::kHealthy, {b_a, b_c}), ElementsAre("T_b_a", "T_c_a"));
+  EXPECT_THAT(judged(Health::kHealthy, {b_a}), ElementsAre("T_b_a"));
+  EXPECT_THAT(judged(Health::kHealthy, {b_c}), IsEmpty());  // A knock to the camera between them would cancel.
+  EXPECT_THAT(judged(Health::kDrifted, {b_a, knocked}), ElementsAre("T_c_a"));
   EXPECT_THAT(judged(Health::kDrifted, {knocked}), ElementsAre("T_b_a", "T_c_a"));
+  EXPECT_THAT(judged(Health::kDrifted, {b_a, a_c, knocked}), ElementsAre("T_b_a", "T_c_a"));
 }
 
 }  // namespace

@@ -1,7 +1,6 @@
 #include "solver/procedures/reprojection/target_check.h"
 
 #include <algorithm>
-#include <map>
 
 #include <fmt/core.h>
 
@@ -177,34 +176,75 @@ void judge_lens(CameraCheck& check, double limit_px, const Limits& limits, Verdi
   }
 }
 
-void judge_pose(CameraCheck& check, const std::string& first, double limit_px, Verdict& verdict) {
-  if (!check.pose_excess_px) {
-    return verdict.warn(code::kNoSharedViews,
-                        fmt::format("{} and {} never saw the target at one moment, so their pose is not checked. Show "
-                                    "all of it to both at once",
-                                    first, check.name));
+/// Holds the camera that was checked last against each before it. Only its worst disagreement is given as a reason.
+void judge_poses(const Target& target, std::span<const CalibratedCamera* const> cameras, double limit_px,
+                 TargetCheck& check, const std::stop_token& stop) {
+  const CalibratedCamera& last = *cameras.back();
+  const double bound_px = std::max(limit_px, check.cameras.back().fit.rms_px());
+  PairCheck worst;
+  for (const CalibratedCamera* earlier : cameras.first(cameras.size() - 1)) {
+    const auto pose = last.T_cam_earlier.find(earlier->seen.name);
+    if (pose == last.T_cam_earlier.end()) continue;
+    const auto excess_px = pose_excess(target, *earlier, last, pose->second, stop);
+    if (!excess_px) continue;
+    check.pairs.push_back({earlier->seen.name, last.seen.name, *excess_px, *excess_px > bound_px});
+    if (*excess_px > worst.excess_px) worst = check.pairs.back();
   }
-  const double excess_px = *check.pose_excess_px;
-  check.pose_drifted = excess_px > std::max(limit_px, check.fit.rms_px());
-  if (!check.pose_drifted) return;
-  verdict.refuse(code::kDrifted, fmt::format("{} and {} disagree on where the target is, by {:.2f} px (limit {:g}). "
-                                             "Calibrate their pose again",
-                                             first, check.name, excess_px, limit_px));
+  if (!worst.drifted) return;
+  check.verdict.refuse(code::kDrifted,
+                       fmt::format("{} and {} disagree on where the target is, by {:.2f} px (limit {:g}). "
+                                   "Calibrate their pose again",
+                                   worst.first, worst.second, worst.excess_px, limit_px));
 }
 
-Health worst_of(const std::vector<CameraCheck>& cameras, const Verdict& verdict) {
-  const auto has_drifted = [](const CameraCheck& one) { return one.pose_drifted || one.health == Health::kDrifted; };
-  if (std::ranges::any_of(cameras, has_drifted)) return Health::kDrifted;
-  return verdict.accepted() ? Health::kHealthy : Health::kInconclusive;
+/// Names one of each group of cameras that no comparison joins to those before it.
+void warn_of_unchecked_poses(std::span<const CalibratedCamera* const> cameras, TargetCheck& check) {
+  std::set<std::string> covered;
+  for (const CalibratedCamera* camera : cameras) {
+    const std::string& name = camera->seen.name;
+    const bool is_apart = !covered.empty() && !covered.contains(name);
+    covered.merge(joined_to(name, check.pairs));
+    if (!is_apart) continue;
+    const auto known = std::ranges::find_if(
+        check.cameras, [&](const CameraCheck& other) { return camera->T_cam_earlier.contains(other.name); });
+    if (known != check.cameras.end()) {
+      check.verdict.warn(code::kNoSharedViews,
+                         fmt::format("{} and {} never saw the target at one moment, so their pose is not checked. Show "
+                                     "all of it to both at once",
+                                     known->name, name));
+    } else {
+      check.verdict.warn(code::kMissingCalibration,
+                         fmt::format("The pose between {} and {} is unknown or stale, and is not checked. Calibrate "
+                                     "them together",
+                                     check.cameras[0].name, name));
+    }
+  }
+}
+
+Health worst_of(const TargetCheck& check) {
+  if (std::ranges::count(check.cameras, Health::kDrifted, &CameraCheck::health) > 0 ||
+      std::ranges::any_of(check.pairs, &PairCheck::drifted))
+    return Health::kDrifted;
+  return check.verdict.accepted() ? Health::kHealthy : Health::kInconclusive;
 }
 
 }  // namespace
 
+std::set<std::string> joined_to(const std::string& camera, std::span<const PairCheck> pairs) {
+  std::set<std::string> joined = {camera};
+  for (std::size_t before = 0; before < joined.size();) {
+    before = joined.size();
+    for (const PairCheck& pair : pairs) {
+      if (joined.contains(pair.first) || joined.contains(pair.second)) joined.insert({pair.first, pair.second});
+    }
+  }
+  return joined;
+}
+
 TargetCheck check_on_target(const Target& target, std::span<const CalibratedCamera> cameras,
                             const TargetCheckOptions& options, const Progress& progress) {
   TargetCheck check;
-  const auto T_cam_first = [&](std::size_t i) { return i == 0 ? Pose{} : cameras[i].T_cam_first; };
-  std::size_t reference = 0;  // The first that saw the target.
+  std::vector<const CalibratedCamera*> checked;
   for (std::size_t i = 0; i < cameras.size(); ++i) {
     const CalibratedCamera& camera = cameras[i];
     progress.report("reprojecting", static_cast<double>(i) / static_cast<double>(cameras.size()));
@@ -224,23 +264,15 @@ TargetCheck check_on_target(const Target& target, std::span<const CalibratedCame
     CameraCheck& one = check.cameras.emplace_back(measure(camera.seen.name, views));
     map_of(views, camera.seen.resolution).plot(one.name, check.plots);
     judge_lens(one, limit_px, options.limits, check.verdict);
-    if (check.cameras.size() == 1) {
-      reference = i;
-    } else if (const auto to = T_cam_first(i), from = T_cam_first(reference); to && from) {
-      one.pose_excess_px = pose_excess(target, cameras[reference], camera, *to * from->inverse(), progress.stop);
-      judge_pose(one, check.cameras[0].name, limit_px, check.verdict);
-    } else {
-      check.verdict.warn(code::kMissingCalibration,
-                         fmt::format("The pose between {} and {} is unknown or stale, and is not checked. Calibrate "
-                                     "them together",
-                                     check.cameras[0].name, one.name));
-    }
+    checked.push_back(&camera);
+    judge_poses(target, checked, limit_px, check, progress.stop);
   }
+  warn_of_unchecked_poses(checked, check);
   if (check.cameras.empty() && check.verdict.accepted()) {
     check.verdict.refuse(code::kTooFewViews,
                          fmt::format("no camera saw {} points of the target. Move nearer", kLeastPoints));
   }
-  check.health = worst_of(check.cameras, check.verdict);
+  check.health = worst_of(check);
   return check;
 }
 

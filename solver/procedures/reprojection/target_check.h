@@ -1,6 +1,8 @@
 #pragma once
 
+#include <map>
 #include <optional>
+#include <set>
 #include <span>
 #include <string>
 #include <vector>
@@ -15,7 +17,7 @@ namespace calibd {
 struct CalibratedCamera {
   CameraSightings seen;
   std::optional<Lens> lens = {};
-  std::optional<Pose> T_cam_first = {};  ///< From the first of the cameras.
+  std::map<std::string, Pose> T_cam_earlier = {};  ///< From each camera before it, by name, where that is known.
 };
 
 struct TargetCheckOptions {
@@ -29,17 +31,24 @@ struct CameraCheck {
   Fit fit = {};
   double excess_px = 0;      ///< The RMS reprojection error, less the noise of the points.
   Figure focal_change = {};  ///< As a share.
-  /// The same error in the views that it shares with the first camera that saw the target, from their pose alone.
-  std::optional<double> pose_excess_px = {};
-  bool pose_drifted = false;
+};
+
+struct PairCheck {
+  std::string first, second;
+  double excess_px = 0;  ///< The RMS reprojection error in the views that they share, from their pose alone.
+  bool drifted = false;
 };
 
 struct TargetCheck {
   Health health = Health::kInconclusive;
   std::vector<CameraCheck> cameras;  ///< Those that saw the target.
-  Verdict verdict;                   ///< Accepted only if healthy.
+  std::vector<PairCheck> pairs;      ///< Each two of those that have a known pose and a view in common.
+  Verdict verdict = {};              ///< Accepted only if healthy.
   std::vector<Plot> plots = {};
 };
+
+/// The camera, and all to which the pairs join it, directly or by way of others.
+std::set<std::string> joined_to(const std::string& camera, std::span<const PairCheck> pairs);
 
 /// Whether lenses still fit views of a known target. One view can show a drift, but a lens is HEALTHY only if its views
 /// would have shown a change of its focal length. A pose between cameras holds if they agree on where the target is.

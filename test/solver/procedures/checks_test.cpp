@@ -59,12 +59,20 @@ TEST(EpipolarCheck, NeedsFeaturesThatAgree) {
   EXPECT_EQ(Features{.noise_px = 10}.check(1).health, Health::kInconclusive);
 }
 
+std::vector<CalibratedCamera> calibrated_as(const std::vector<sim::TrueCamera>& calibrated,
+                                            const std::vector<CameraSightings>& seen) {
+  std::vector<CalibratedCamera> cameras;
+  for (std::size_t i = 0; i < seen.size(); ++i) {
+    cameras.push_back({seen[i], calibrated[i].lens});
+    for (std::size_t j = 0; j < i; ++j)
+      cameras[i].T_cam_earlier[seen[j].name] = calibrated[i].T_cam_rig * calibrated[j].T_cam_rig.inverse();
+  }
+  return cameras;
+}
+
 /// What the true cameras see, against the calibration that they had.
 TargetCheck check_of(const Simulation& truth, const std::vector<sim::TrueCamera>& calibrated, int seed = 1) {
-  std::vector<CalibratedCamera> cameras;
-  for (CameraSightings& seen : truth.record(seed))
-    cameras.push_back({std::move(seen), calibrated[cameras.size()].lens, calibrated[cameras.size()].T_cam_rig});
-  return check_on_target(truth.target, cameras);
+  return check_on_target(truth.target, calibrated_as(calibrated, truth.record(seed)));
 }
 
 sim::TrueCamera with_parameter(const sim::TrueCamera& camera, int first, int count, double factor) {
@@ -103,7 +111,7 @@ TEST(TargetCheck, FindsAKnockInWhicheverViewsAreSharedAndSaysIfNoneIs) {
   const Simulation truth{.cameras = {{lens}, {lens, Pose{rotation_exp({0.02, 0, 0})} * calibrated}}, .views = 304};
   const std::vector<CameraSightings> seen = truth.record(1);
   const auto check = [&](int first_end, int second_begin) {
-    std::vector<CalibratedCamera> cameras = {{seen[0], lens}, {seen[1], lens, calibrated}};
+    std::vector<CalibratedCamera> cameras = calibrated_as({{lens}, {lens, calibrated}}, seen);
     cameras[0].seen.sightings.resize(first_end);
     std::erase_if(cameras[1].seen.sightings, [&](const Sighting& one) { return one.time_ns < second_begin; });
     return check_on_target(truth.target, cameras);
@@ -119,12 +127,37 @@ TEST(TargetCheck, ComparesTwoCamerasThoughTheFirstIsBlindAndSaysIfAPoseIsUnknown
   const Simulation truth{.cameras = {{lens}, {lens, left}, {lens, right}}, .views = 6};
   std::vector<CameraSightings> seen = truth.record(1);
   seen[0].sightings.clear();
-  const auto check = [&](const std::optional<Pose>& third) {
-    return check_on_target(truth.target, {{{seen[0], lens}, {seen[1], lens, left}, {seen[2], lens, third}}});
-  };
-  EXPECT_EQ(check(right).health, Health::kHealthy);
-  EXPECT_THAT(refusals(check(Pose{rotation_exp({0.01, 0, 0})} * right).verdict), HasSubstr("cam1 and cam2 disagree"));
-  EXPECT_THAT(warnings(check({}).verdict), HasSubstr("MISSING_CALIBRATION: The pose between cam1 and cam2"));
+  std::vector<CalibratedCamera> cameras = calibrated_as(truth.cameras, seen);
+  const auto check = [&] { return check_on_target(truth.target, cameras); };
+  EXPECT_EQ(check().health, Health::kHealthy);
+  cameras[2].T_cam_earlier.at("cam1").rotation *= rotation_exp({0.01, 0, 0});
+  EXPECT_THAT(refusals(check().verdict), HasSubstr("cam1 and cam2 disagree"));
+  cameras[2].T_cam_earlier.clear();
+  EXPECT_THAT(warnings(check().verdict), HasSubstr("MISSING_CALIBRATION: The pose between cam1 and cam2"));
+}
+
+TEST(TargetCheck, FindsAKnockBetweenTwoCamerasThatCannotBeHeldAgainstTheFirst) {
+  const Lens lens = typical_lens("pinhole-radtan");
+  const Pose left{rotation_exp({0, 0.05, 0}), {0.05, 0, 0}}, right{rotation_exp({0.03, 0, 0}), {-0.05, 0, 0}};
+  const Simulation truth{.cameras = {{lens}, {lens, left}, {lens, right}}, .views = 12};
+  for (const double knock : {0.0, 0.01}) {
+    const std::vector<CalibratedCamera> cameras =
+        calibrated_as({{lens}, {lens, left}, {lens, Pose{rotation_exp({knock, 0, 0})} * right}}, truth.record(1));
+    const Health expected = knock > 0 ? Health::kDrifted : Health::kHealthy;
+
+    std::vector<CalibratedCamera> unlinked = cameras;
+    for (CalibratedCamera& camera : unlinked) camera.T_cam_earlier.erase("cam0");
+    const TargetCheck pair_alone = check_on_target(truth.target, unlinked);
+    EXPECT_EQ(pair_alone.health, expected) << refusals(pair_alone.verdict);
+    EXPECT_THAT(warnings(pair_alone.verdict), StartsWith("MISSING_CALIBRATION: The pose between cam0 and cam1"));
+
+    std::vector<CalibratedCamera> in_a_row = cameras;  // Only the middle one shares views with both others.
+    std::erase_if(in_a_row[0].seen.sightings, [](const Sighting& one) { return one.time_ns >= 6; });
+    std::erase_if(in_a_row[2].seen.sightings, [](const Sighting& one) { return one.time_ns < 6; });
+    const TargetCheck chained = check_on_target(truth.target, in_a_row);
+    EXPECT_EQ(chained.health, expected) << refusals(chained.verdict);
+    EXPECT_EQ(warnings(chained.verdict), "");
+  }
 }
 
 TEST(TargetCheck, FindsAChangedDistortion) {
@@ -138,8 +171,7 @@ TEST(TargetCheck, FindsAKnockedPairHoweverItsBoardIsNumbered) {
   Simulation truth{.target = board(8, 6), .cameras = calibrated, .views = 3};
   std::vector<CameraSightings> seen = truth.record(1);
   for (Corner& corner : seen[1].sightings[0].corners) corner.point = truth.target.symmetries()[1].point[corner.point];
-  const std::vector<CalibratedCamera> renumbered = {{seen[0], lens}, {seen[1], lens, calibrated[1].T_cam_rig}};
-  EXPECT_LT(check_on_target(truth.target, renumbered).cameras[1].pose_excess_px.value(), 0.15);
+  EXPECT_LT(check_on_target(truth.target, calibrated_as(calibrated, seen)).pairs.at(0).excess_px, 0.15);
 
   truth.cameras[1].T_cam_rig.rotation = rotation_exp({0.2 * kDegree, 0, 0});
   const TargetCheck knocked = check_of(truth, calibrated);
