@@ -130,6 +130,8 @@ class Photographs(Case):
             folder, self.json("solve", "cameras", "corners.vnl", *self.target, *size, "--glob", "l*", "--glob", "r*")
         )
         self.refused("--resolution", "solve", "cameras", "corners.vnl", *self.target)
+        turned = self.ctl("solve", "cameras", "corners.vnl", *self.target, "--resolution", "120x160", exit=2)
+        self.assertRegex(turned.stderr, r"corners\.vnl: \d+ of \d+ corners lie outside the 120x160 image.*--resolution")
         self.refused(
             "no checkerboard of so many", "solve", "cameras", "corners.vnl", "--target", "checkerboard:4x5:1cm", *size
         )

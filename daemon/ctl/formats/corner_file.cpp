@@ -10,14 +10,24 @@
 
 namespace calibd::ctl {
 
+void StrayCorners::count(const Eigen::Vector2d& pixel) {
+  ++all_;
+  outside_ += resolution_.contains(pixel.x(), pixel.y(), 5) ? 0 : 1;
+}
+
+Status StrayCorners::are_few(std::string_view remedy) const {
+  if (20 * outside_ <= all_) return {};
+  return bad_input(fmt::format("{} of {} corners lie outside the {}x{} image; {}", outside_, all_, resolution_.width,
+                               resolution_.height, remedy));
+}
+
 Result<std::vector<v1::Observation>> read_corners(const std::filesystem::path& path, const v1::Camera& camera,
                                                   const Target& target) {
   using Kind = CsvColumn::Kind;
   const std::vector<CsvColumn> columns = {
       {"time_ns", Kind::kTime}, {"point_id", Kind::kId}, {"u", Kind::kNumber}, {"v", Kind::kNumber}};
-  const Resolution resolution = wire::resolution_of(camera);
   std::map<std::pair<std::int64_t, int>, Eigen::Vector2d> corners;
-  std::size_t outside = 0;
+  StrayCorners strays(wire::resolution_of(camera));
 
   const Status read = read_csv(path, columns, [&](const std::vector<CsvValue>& row) -> Status {
     const int id = static_cast<int>(row[1].integer);
@@ -39,17 +49,12 @@ Result<std::vector<v1::Observation>> read_corners(const std::filesystem::path& p
     if (std::ssize(corners) > wire::kMaxCorners) {
       return bad_input(fmt::format("the file is past the limit of {} corners; keep fewer views", wire::kMaxCorners));
     }
-    outside += resolution.contains(pixel.x(), pixel.y(), 5) ? 0 : 1;
+    strays.count(pixel);
     return {};
   });
   if (!read) return read.error();
-  // A few are outliers like any other.
-  if (20 * outside > corners.size()) {
-    return bad_input(
-        fmt::format("{}: {} of {} corners lie outside the {}x{} image; check `resolution: [width, height]` in "
-                    "sensor.yaml",
-                    path.string(), outside, corners.size(), resolution.width, resolution.height));
-  }
+  if (const Status few = strays.are_few("check `resolution: [width, height]` in sensor.yaml"); !few)
+    return about(path.string(), few.error());
 
   std::vector<v1::Observation> observations;
   for (const auto& [key, pixel] : corners) {

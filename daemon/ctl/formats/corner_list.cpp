@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 #include <fnmatch.h>
 
+#include "daemon/ctl/formats/corner_file.h"
 #include "daemon/ctl/formats/csv.h"
 #include "daemon/ctl/formats/image_file.h"
 #include "daemon/ctl/formats/image_list.h"
@@ -140,6 +141,7 @@ Status write_camera(const fs::path& list, const Images& images, const Views& vie
   const Resolution size = options.resolution ? *options.resolution : beside->resolution;
   writer.describe(fmt::format("resolution: [{}, {}]\n", size.width, size.height));
   const v1::Checkerboard& board = options.target.checkerboard();
+  StrayCorners strays(size);
   for (const auto& [number, name] : views) {
     const auto& corners = images.at(name);
     if (corners.size() != std::size_t{board.cols()} * board.rows()) {
@@ -150,12 +152,14 @@ Status write_camera(const fs::path& list, const Images& images, const Views& vie
     }
     for (std::size_t id = 0; id < corners.size(); ++id) {
       const std::optional<Eigen::Vector2d>& pixel = corners[id];
-      if (Status added =
-              pixel ? writer.add_row(kCornerTable, number, std::array{1.0 * id, pixel->x(), pixel->y()}) : Status{};
-          !added)
+      if (!pixel) continue;
+      strays.count(*pixel);
+      if (Status added = writer.add_row(kCornerTable, number, std::array{1.0 * id, pixel->x(), pixel->y()}); !added)
         return added;
     }
   }
+  if (Status few = strays.are_few("give the size at which they were found, as --resolution WIDTHxHEIGHT"); !few)
+    return few;
   return writer.close();
 }
 
