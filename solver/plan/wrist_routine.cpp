@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numbers>
+#include <utility>
 
 #include <fmt/core.h>
 
@@ -64,6 +65,7 @@ RoutineOutcome run_wrist_routine(Workcell& cell, const Lens& lens, int turns, co
   Recorded recorded{{"the camera", lens, {}}};
   const auto done = [&] { return static_cast<int>(recorded.turned_at.size()); };
   double way = 1;
+  std::size_t seen = 0;
   int unseen = 0;
   bool last_was_seen = true;
   for (int attempt = 0; done() < turns && unseen < turns && attempt < 4 * turns && !cell.is_over(); ++attempt) {
@@ -72,10 +74,10 @@ RoutineOutcome run_wrist_routine(Workcell& cell, const Lens& lens, int turns, co
     const auto best = last_was_seen ? best_next(cell, recorded, stop) : std::nullopt;
     const Pose goal = best.value_or(blind_guess(unseen > 0 ? centre_of(start, recorded.turned_at) : start, attempt));
     if (!cell.go(goal)) continue;
-    const std::size_t before = recorded.turns_seen();
     if (sweep(cell, way, recorded) < kHalfATurn) sweep(cell, way = -way, recorded);
     way = -way;
-    last_was_seen = recorded.turns_seen() > before;
+    const std::size_t seen_before = std::exchange(seen, recorded.turns_seen());
+    last_was_seen = seen > seen_before;
     if (last_was_seen) recorded.turned_at.push_back(goal);
     unseen += last_was_seen ? 0 : 1;
   }
