@@ -101,12 +101,11 @@ Status check_header(const v1::RecordingHeader& header) {
   const bool only_imus = header.cameras().empty() && !header.imus().empty();
   const bool needs_target = header.has_target() || !(only_imus || header.has_laser() || header.has_chain() ||
                                                      !header.arms().empty() || header.for_depth());
-  if (needs_target && !header.has_target()) {
-    return bad_input(
-        "there is no target; give a checkerboard, markers or a list of points. For `epipolar-check`, give both lenses "
-        "and their pose in camchain.yaml instead");
+  if (const auto target = wire::to_target(header.target()); !target && needs_target) {
+    if (header.has_target()) return target.error();
+    return bad_input(target.error().message +
+                     ". For `epipolar-check`, give both lenses and their pose in camchain.yaml instead");
   }
-  if (const auto target = wire::to_target(header.target()); !target && needs_target) return target.error();
   if ((header.cameras().empty() && !only_imus) || header.cameras_size() > wire::kMaxCameras) {
     return bad_input(
         fmt::format("the recording has {} cameras; give 1 to {}", header.cameras_size(), wire::kMaxCameras));

@@ -73,18 +73,18 @@ std::vector<Fit> Rig::fits() const {
 }
 
 double Rig::widest_angle(int camera) const {
-  double least = 1;  // The cosine times its magnitude, which needs no root.
+  double least_cosine = 1;
   for (const View& view : views) {
     for (const Shot& shot : view.shots) {
       if (shot.camera != camera) continue;
       const Pose pose = T_cam_target(view, shot);
       for (std::size_t i = 0; i < shot.kept.size(); ++i) {
-        const Eigen::Vector3d point = pose * shape.points()[shot.point(i)];
-        if (shot.kept[i]) least = std::min(least, point.z() * std::abs(point.z()) / point.squaredNorm());
+        if (shot.kept[i])
+          least_cosine = std::min(least_cosine, (pose * shape.points()[shot.point(i)]).normalized().z());
       }
     }
   }
-  return std::acos(std::max(std::copysign(std::sqrt(std::abs(least)), least), -1.0));
+  return std::acos(std::max(least_cosine, -1.0));
 }
 
 double Rig::redundancy() const {
