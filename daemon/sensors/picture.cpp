@@ -27,7 +27,7 @@ GreyImage thumbnail_of(const GreyImage& image, int max_side) {
   for (int y = 0; y < height; ++y) {
     for (int x = 0; x < width; ++x) {
       const int area = std::min(step, width - x / step * step) * std::min(step, height - y / step * step);
-      means[y / step * small.resolution.width + x / step] += 1.0 * image.at(std::size_t{1} * y * width + x) / area;
+      means[y / step * small.resolution.width + x / step] += 1.0 * image.at(1uz * y * width + x) / area;
     }
   }
   const double scale = image.bits == 8 ? 1 : 255 / std::max(std::ranges::max(means), 1.0);

@@ -26,7 +26,7 @@ void check_limits(const v1::LaserConfig& laser, const ConfigPlace& place) {
 
 void check_gpio(const v1::Config& config, const v1::LaserConfig& laser, const ConfigPlace& place) {
   const v1::GpioLaser& gpio = laser.gpio();
-  place.require(gpio.chip().starts_with('/') && gpio.chip().find('\0') == std::string::npos, "chip",
+  place.require(gpio.chip().starts_with('/') && !gpio.chip().contains('\0'), "chip",
                 "give a whole path, such as \"/dev/gpiochip0\"");
   place.within("line", 0, 65535);
   const auto shares_line = [&](const v1::LaserConfig& other) {

@@ -64,7 +64,7 @@ void check_monitors(const v1::Config& config, const ConfigPlace& top) {
     const v1::ThermometerConfig& thermometer = config.thermometers(i);
     const ConfigPlace place = top.in("thermometers", i);
     check_name(config.thermometers(), i, place);
-    const bool has_path = thermometer.path().starts_with('/') && thermometer.path().find('\0') == std::string::npos;
+    const bool has_path = thermometer.path().starts_with('/') && !thermometer.path().contains('\0');
     place.require(thermometer.has_fed() || has_path, "",
                   "give it `fed {}` or a whole `path`, such as \"/sys/class/thermal/thermal_zone0/temp\"");
   }

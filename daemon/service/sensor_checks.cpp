@@ -17,7 +17,7 @@ using Taken = std::set<std::string>;
 
 void check_address(const std::string& field, const char* example, Taken& taken, const ConfigPlace& place) {
   const std::string address = place.text(field);
-  place.require(!address.empty() && address.find('\0') == std::string::npos, field,
+  place.require(!address.empty() && !address.contains('\0'), field,
                 fmt::format("give one, such as \"{}\"; `calibctl devices` lists them", example));
   place.require(taken.insert(field + " " + address).second, field, "another sensor has it; give each its own");
 }

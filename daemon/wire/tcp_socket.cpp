@@ -24,8 +24,7 @@ Result<Addresses> look_up(const std::string& address, int flags) {
   if (has_brackets) host = host.substr(1, host.size() - 2);
   std::uint16_t number = 0;
   const auto [end, failure] = std::from_chars(port.data(), port.data() + port.size(), number);
-  if (failure != std::errc{} || *end != '\0' || host.empty() ||
-      (!has_brackets && host.find(':') != std::string::npos)) {
+  if (failure != std::errc{} || *end != '\0' || host.empty() || (!has_brackets && host.contains(':'))) {
     return bad_input(fmt::format("\"{}\" is no address with a port; write it as 10.0.0.2:7420 or [fd00::2]:7420",
                                  printable(address, 80)));
   }

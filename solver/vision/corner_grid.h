@@ -12,7 +12,6 @@ namespace calibd::vision {
 struct Cell {
   int col = 0, row = 0;
 
-  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 takes the comparison with 0 for a pointer.
   auto operator<=>(const Cell&) const = default;
   Cell operator+(Cell other) const { return {col + other.col, row + other.row}; }
   Cell operator-(Cell other) const { return {col - other.col, row - other.row}; }

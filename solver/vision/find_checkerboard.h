@@ -14,7 +14,6 @@ namespace calibd {
 /// A count of inner corners.
 struct BoardSize {
   int cols = 0, rows = 0;
-  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 takes the comparison with 0 for a pointer.
   auto operator<=>(const BoardSize&) const = default;
 };
 

@@ -52,7 +52,7 @@ TEST_F(Sealed, CarriesAnyLengthBothWaysAndHidesIt) {
 }
 
 TEST_F(Sealed, NoFlippedBitOfAStreamGetsThrough) {
-  for (std::size_t bit = 0; bit < std::size_t{8} * (24 + 2 + 8 + 17); ++bit) {
+  for (std::size_t bit = 0; bit < 8uz * (24 + 2 + 8 + 17); ++bit) {
     Ends fresh(key);
     std::string sealed = fresh.response.channel.seal("activate");
     sealed.at(bit / 8) = static_cast<char>(sealed.at(bit / 8) ^ 1 << bit % 8);

@@ -13,7 +13,7 @@ namespace {
 void show(const v1::Calibration& calibration) {
   require(can_be_sent(calibration), "a calibration that was read can be sent");
   require(!ctl::to_text(calibration).empty(), "a calibration has a text");
-  require(ctl::to_html({"name", calibration}).find("<script") == std::string::npos, "a report runs no script");
+  require(!ctl::to_html({"name", calibration}).contains("<script"), "a report runs no script");
 }
 
 }  // namespace

@@ -46,7 +46,7 @@ bool carry_out(Service& service, const std::string& frame) {
   const Error error = wire::to_error(answer.failure());
   require(!error.message.empty(), "a refusal gives its reason");
   // This is how the daemon reports whatever is thrown on the store's thread.
-  require(error.message.find("the store failed") == std::string::npos, "a sound disk never fails: " + error.message);
+  require(!error.message.contains("the store failed"), "a sound disk never fails: " + error.message);
   return false;
 }
 

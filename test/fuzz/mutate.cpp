@@ -121,7 +121,7 @@ bool mutate_in_form(std::string& input, unsigned seed) {
   Random random(seed);
   if (input.starts_with(kScriptStart))
     return random() % 4 == 0 ? mutate_number(input, random) : mutate_line(input, random);
-  if (input.find('\0') != std::string::npos) return false;
+  if (input.contains('\0')) return false;
   if (random() % 4 != 0 && mutate_text_of("calibd.v1.Config", input, random)) return true;
   return random() % 4 == 0 ? mutate_line(input, random) : mutate_number(input, random);
 }

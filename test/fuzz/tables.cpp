@@ -20,7 +20,7 @@ namespace {
 namespace fs = std::filesystem;
 
 bool stays_within(std::string_view path) {
-  return !path.empty() && path.size() < 60 && !path.starts_with('/') && path.find("..") == std::string_view::npos &&
+  return !path.empty() && path.size() < 60 && !path.starts_with('/') && !path.contains("..") &&
          path.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_./") == std::string_view::npos;
 }
 

@@ -103,7 +103,7 @@ std::uint32_t keep_recalibrating(const std::string& socket, const std::atomic<bo
       EXPECT_TRUE(answer) << answer.error().message;
     }
     auto solved = client.ask(test::quick_solve(rounds));
-    for (; !solved && solved.error().message.find("interrupted") != std::string::npos; ++interrupted)
+    for (; !solved && solved.error().message.contains("interrupted"); ++interrupted)
       solved = client.ask(test::quick_solve(rounds));
     EXPECT_EQ(solved->calibration().id(), rounds);
     const auto active =

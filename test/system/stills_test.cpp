@@ -300,8 +300,7 @@ TEST_F(GpioStills, AreCutShortOnAnOldKernelsActiveLowLine) {
 
 TEST_F(GpioStills, SayWhatIsWrongWithTheChipAndWaitForIt) {
   const auto comes_to = [&](const std::string& fault) {
-    return eventually(
-        [&] { return fault.empty() ? laser().fault().empty() : laser().fault().find(fault) != std::string::npos; });
+    return eventually([&] { return fault.empty() ? laser().fault().empty() : laser().fault().contains(fault); });
   };
   start_on("gpio v2", "line: 8");
   EXPECT_TRUE(comes_to("has no line 8; give one below 8"));

@@ -206,7 +206,7 @@ TEST_F(Tcp, ABusyPortOrAMissingKeyStopsNothingElse) {
   robot.daemon->start();
   EXPECT_EQ(robot.status().link().tcp(), "");
   const auto events = [&] { return robot.daemon->calibctl({"history", "--events"}).out; };
-  EXPECT_TRUE(eventually([&] { return events().find("link_fault") != std::string::npos; }));
+  EXPECT_TRUE(eventually([&] { return events().contains("link_fault"); }));
   EXPECT_THAT(events(), HasSubstr("key_fault"));
   squatter = Descriptor();
   std::filesystem::rename(robot.key_file("ground") + ".away", robot.key_file("ground"));

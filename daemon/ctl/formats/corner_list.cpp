@@ -47,7 +47,7 @@ Result<Images> read_images(const fs::path& path) {
   for (std::string line; std::getline(lines, line);) {
     const std::string place = fmt::format("{}, line {}", path.string(), ++number);
     if (!has_weights && line.starts_with('#') && !line.starts_with("##") && !line.starts_with("#!"))
-      has_weights = lower_case(line).find("weight") != std::string::npos;
+      has_weights = lower_case(line).contains("weight");
     std::istringstream row(line.substr(0, std::min<std::size_t>(line.find('#'), 4096)));
     const std::vector<std::string> words(std::istream_iterator<std::string>(row), {});
     if (const Status added = words.empty() ? Status{} : add_row(words, has_weights.value_or(false), images); !added)

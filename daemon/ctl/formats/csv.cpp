@@ -18,7 +18,7 @@ constexpr int kMaxTitleLines = 10;
 
 char delimiter_of(std::string_view line) {
   for (const char delimiter : {'\t', ';', ','}) {
-    if (trimmed(line).find(delimiter) != std::string_view::npos) return delimiter;
+    if (trimmed(line).contains(delimiter)) return delimiter;
   }
   return ' ';
 }
@@ -184,7 +184,7 @@ Result<std::size_t> count_csv_columns(const std::filesystem::path& path) {
     if (!fields.empty() && parse_number(fields[0])) return fields.size();
     rest = rest.substr(0, start > 0 ? start - 1 : 0);
   }
-  return std::size_t{0};
+  return 0uz;
 }
 
 std::string csv_field(std::string_view text) {

@@ -23,7 +23,7 @@ constexpr const char *kTiltSigma = "tilt_sigma_deg", *kDistanceSigma = "distance
 Result<std::string> plane_camera(const YamlFile& file, const std::vector<v1::Camera>& cameras) {
   std::string camera;
   for (const std::string& key : file.keys()) {
-    const auto has = [&](const char* word) { return lower_case(key).find(word) != std::string::npos; };
+    const auto has = [&](const char* word) { return lower_case(key).contains(word); };
     if ((has("sigma") || has("covariance")) && key != kTiltSigma && key != kDistanceSigma && key != kCovariance) {
       return bad_input(fmt::format("{}: {} is unknown; give {} and {}, or {}", file.name(), printable(key, 40),
                                    kTiltSigma, kDistanceSigma, kCovariance));

@@ -60,8 +60,7 @@ std::optional<std::pair<std::int64_t, std::int64_t>> parse_pair(std::string_view
 std::string markup_text(std::string_view text) {
   std::string safe;
   for (const char c : printable(text))
-    safe += std::string_view("&<>\"'").find(c) == std::string_view::npos ? std::string(1, c)
-                                                                         : "&#" + std::to_string(c) + ";";
+    safe += std::string_view("&<>\"'").contains(c) ? "&#" + std::to_string(c) + ";" : std::string(1, c);
   return safe;
 }
 

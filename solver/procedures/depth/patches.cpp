@@ -44,7 +44,7 @@ std::vector<Patch> gather_patches(const TofFrame& frame, const PixelRays& rays, 
   const int side = std::max(6, static_cast<int>(std::sqrt(static_cast<double>(size.pixels()) / kTiles)));
   const int saturation = saturation_of(frame.amplitude);
   const auto add = [&](int x, int y, Tile& tile) {
-    const std::size_t i = std::size_t{1} * y * size.width + x;
+    const std::size_t i = 1uz * y * size.width + x;
     const Eigen::Vector3d ray = rays.rays[i].cast<double>();
     const int amplitude = frame.amplitude.at(i);
     const double measured = rays.distance(frame.depth, i);

@@ -162,9 +162,9 @@ lm::Summary adjust_chain(Chain& chain, const std::stop_token& stop) {
 
   lm::Summary summary = settle(chain, stop);
   if (free_time_offsets(chain)) summary = settle(chain, stop);
-  const std::size_t fewest = std::max(chain.stops.size() * 2 / 3, std::size_t{5});
+  const std::size_t fewest = std::max(chain.stops.size() * 2 / 3, 5uz);
   while (chain.stops.size() > fewest && !stop.stop_requested() && drop_outlier(chain)) {
-    while (chain.stops.size() > std::max(fewest, std::size_t{50}) && drop_outlier(chain)) continue;
+    while (chain.stops.size() > std::max(fewest, 50uz) && drop_outlier(chain)) continue;
     summary = settle(chain, stop);
   }
   return summary;

@@ -209,7 +209,7 @@ class DiskErrors : public DiskFaults, public testing::WithParamInterface<Failing
         for (int tries = 0; answer.failure().kind() == v1::Failure::UNAVAILABLE && tries < 4; ++tries) {
           is_mended = true;
           ++failures;
-          if (answer.failure().message().find("interrupted") != std::string::npos) command.set_id("once more");
+          if (answer.failure().message().contains("interrupted")) command.set_id("once more");
           answer = served.ask(command);
         }
         EXPECT_EQ(answer.stage(), v1::Answer::DONE) << command.id() << ": " << answer.failure().message();

@@ -71,7 +71,7 @@ TEST(PartialBoard, BehindAnObstacleIsFoundAsAPiece) {
   sim::Random random(1);
   GreyImage image =
       sim::Renderer(lens, {}).render({9, 6, 0.04, 0.04}, {rotation_exp({0.2, 0.1, 0.5}), {-0.1, -0.15, 0.7}}, random);
-  for (int y = 0; y < 480; ++y) std::fill_n(&image.bytes[std::size_t{640} * y + 340], 300, 90);
+  for (int y = 0; y < 480; ++y) std::fill_n(&image.bytes[640uz * y + 340], 300, 90);
   const TargetSearch found = find_target(image, test::board(9, 6));
   EXPECT_TRUE(found.unanchored);
   EXPECT_GT(found.corners.size(), 24U);

@@ -70,7 +70,7 @@ RosSample decode_image(Body& body) {
     take_float_depth(image, 0, topic.ends_with("/extended/distance"), sample);
   } else if (image.encoding == "mono16" || image.encoding == "16UC1") {
     GreyImage& depth = sample.depth.emplace(plane_of(image, 0));
-    const bool has_confidence = topic.find("/hw/depth_") != std::string::npos;  // Astrobee's, in the top three bits.
+    const bool has_confidence = topic.contains("/hw/depth_");  // Astrobee's, in the top three bits.
     for (std::int64_t i = 0; i < depth.resolution.pixels() && has_confidence; ++i) depth.set(i, depth.at(i) & 0x1fff);
   } else {
     sample.fault = "it is no depth; give a topic of 16UC1 millimetres or 32FC1 metres";
@@ -82,7 +82,7 @@ RosSample decode_compressed(Body& body) {
   const std::string_view format = body.cursor.text();
   RosSample sample{.detail = printable(format, 40), .file = body.cursor.bytes()};
   const auto header = decode_image_file(sample.file, Read::kHeader);
-  if (body.as_depth || format.find("compressedDepth") != std::string_view::npos) {
+  if (body.as_depth || format.contains("compressedDepth")) {
     sample.fault = "compressed depth is not read; record its raw topic";
   } else if (!header) {
     sample.fault = header.error().message;
@@ -180,7 +180,7 @@ const Type* type_of(const BagTopic& topic) {
   const auto* found = std::ranges::find(kTypes, topic.type, &Type::name);
   if (found == kTypes.end() || (topic.encoding != "ros1" && topic.encoding != "cdr")) return nullptr;
   // Other clouds have no amplitude where Astrobee's have it.
-  return found->decode == decode_cloud && topic.name.find("/hw/depth_") == std::string::npos ? nullptr : found;
+  return found->decode == decode_cloud && !topic.name.contains("/hw/depth_") ? nullptr : found;
 }
 
 }  // namespace

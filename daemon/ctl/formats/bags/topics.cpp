@@ -26,7 +26,7 @@ constexpr std::array<std::string_view, 7> kEndings = {
 constexpr std::array<std::string_view, 2> kDepthEndings = {"/extended/distance", "/depth_image"};
 
 bool is_astrobees_depth(const std::string& topic) {
-  return topic.find("/hw/depth_") != std::string::npos &&
+  return topic.contains("/hw/depth_") &&
          std::ranges::any_of(kDepthEndings, [&](std::string_view ending) { return topic.ends_with(ending); });
 }
 
@@ -40,8 +40,8 @@ std::pair<std::string, std::size_t> family_of(const std::string& topic) {
 }
 
 bool shows_a_scene(const std::string& topic) {
-  if (topic.find("/hw/depth_") != std::string::npos) return family_of(topic).first != topic;
-  return topic.find("depth") == std::string::npos && topic.find("Depth") == std::string::npos;
+  if (topic.contains("/hw/depth_")) return family_of(topic).first != topic;
+  return !topic.contains("depth") && !topic.contains("Depth");
 }
 
 /// Null if the known calibration does not name that camera's topic.
@@ -122,7 +122,7 @@ void add_astrobees_depth(const std::function<bool(const std::string&)>& usable, 
   for (const auto& [topic, role] : Roles(roles)) {
     for (const std::string_view ending : kDepthEndings) {
       const std::string depth = family_of(topic).first + std::string(ending), own = role + std::string(kDepth);
-      if (topic.find("/extended/amplitude") != std::string::npos && usable(depth) &&
+      if (topic.contains("/extended/amplitude") && usable(depth) &&
           std::ranges::count(roles, own, &Roles::value_type::second) == 0)
         roles.emplace(depth, own);
     }

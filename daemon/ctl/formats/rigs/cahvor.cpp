@@ -22,7 +22,7 @@ Result<Lines> read_lines(const RigSource& source) {
     const std::size_t sign = line.find('=');
     if (sign == std::string::npos) continue;
     const std::string key(trimmed(std::string_view(line).substr(0, sign)));
-    if (key == "E" || line.find("CAHVORE") != std::string::npos)
+    if (key == "E" || line.contains("CAHVORE"))
       return source.wrong("CAHVORE is not read; convert it to CAHVOR, or calibrate the camera again");
     if (lines.contains(key)) return source.wrong(printable(key, 40) + " is given twice; keep one camera in each file");
     std::vector<double>& values = lines[key];
@@ -44,7 +44,7 @@ Status add_distorted(const Lines& lines, std::vector<double> values, double skew
   // mrcal writes its other lenses as a pinhole with one more line.
   for (const auto& [key, coefficients] : lines) {
     if (!key.starts_with("LENSMODEL_") && !key.starts_with("DISTORTION_")) continue;
-    if (key.find("_OPENCV") == std::string::npos || lines.contains("R") || std::abs(skew) > 1e-6)
+    if (!key.contains("_OPENCV") || lines.contains("R") || std::abs(skew) > 1e-6)
       return bad_input(printable(key, 60) + " is not read here; convert the file with mrcal-convert-lensmodel");
     values.insert(values.end(), coefficients.begin(), coefficients.end());
     return add_placed(name, make_lens("pinhole-radtan", values, size), T_cam_world, rig);

@@ -68,8 +68,7 @@ const Reader* reader_for(const std::string& text) {
     if (!in_comment && c != ' ' && c != '\t' && c != '\xc2' && c != '\xa0') bare += c;
   }
   const auto found = std::ranges::find_if(readers, [&](const Reader& reader) {
-    return std::ranges::any_of(reader.signs,
-                               [&](std::string_view sign) { return bare.find(sign) != std::string::npos; });
+    return std::ranges::any_of(reader.signs, [&](std::string_view sign) { return bare.contains(sign); });
   });
   return found == readers.end() ? nullptr : &*found;
 }

@@ -6,7 +6,7 @@ namespace calibd::ctl {
 
 std::string real(double value) {
   std::string text = fmt::format("{}", value + 0.0);
-  if (text.find('.') == std::string::npos) text.insert(std::min(text.find('e'), text.size()), ".0");
+  if (!text.contains('.')) text.insert(std::min(text.find('e'), text.size()), ".0");
   return text;
 }
 
