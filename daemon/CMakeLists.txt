@@ -6,7 +6,6 @@ target_compile_definitions(calibd_wire PUBLIC CALIBD_VERSION="${PROJECT_VERSION}
 calibd_folder_library(calibd_daemon link sensors capture store jobs health monitors service)
 target_link_libraries(calibd_daemon PUBLIC calibd_wire PRIVATE calibd_drivers calibd_devices PkgConfig::sqlite3
                                                        PkgConfig::libsystemd)
-calibd_precompile(calibd_daemon)
 add_executable(calibd main.cpp)
 calibd_compile_rules(calibd)
 target_link_libraries(calibd PRIVATE calibd_daemon)
@@ -17,7 +16,6 @@ target_link_libraries(calibd_ctl PUBLIC calibd_wire PRIVATE calibd_drivers PkgCo
                                                             PkgConfig::libjpeg PkgConfig::tinyxml2
                                                             PkgConfig::sqlite3 PkgConfig::libzstd PkgConfig::liblz4 BZip2::BZip2
                                                             PkgConfig::zlib)
-calibd_precompile(calibd_ctl)
 add_executable(calibctl ctl/main.cpp)
 calibd_compile_rules(calibctl)
 target_link_libraries(calibctl PRIVATE calibd_ctl)

@@ -19,7 +19,7 @@ set_target_properties(Yuv::yuv PROPERTIES IMPORTED_LOCATION ${YUV_LIBRARY})
 include(${CMAKE_CURRENT_LIST_DIR}/opencv_modules.cmake)
 set(opencv_modules core imgproc)
 if(BUILD_TESTING)
-  list(APPEND opencv_modules calib3d) # The peer that the tests compare with.
+  list(APPEND opencv_modules calib3d flann) # The peer that the tests compare with, and what its header drags in.
 endif()
 calibd_find_opencv(${opencv_modules})
 if(opencv_missing)

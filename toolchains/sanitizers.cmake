@@ -6,8 +6,6 @@ endif()
 
 set(CMAKE_CXX_FLAGS_RELEASE "-O1 -DNDEBUG")
 add_compile_options(-gline-tables-only -fno-omit-frame-pointer -w) # Warnings are GCC's business.
-# Clang's precompiled headers hold the checkout's path, and ccache would hand them to another checkout.
-set(CMAKE_DISABLE_PRECOMPILE_HEADERS ON)
 
 if(CALIBD_SANITIZE STREQUAL "address")
   # Relative for ccache's sake too.

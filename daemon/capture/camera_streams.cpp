@@ -8,7 +8,7 @@ namespace calibd {
 namespace {
 
 using Clock = std::chrono::steady_clock;
-constexpr std::chrono::milliseconds kTick{50};
+constexpr std::chrono::milliseconds kWaitForFrame{50};
 
 }  // namespace
 
@@ -77,7 +77,7 @@ Status CameraStreams::search(int index) {
   const Heartbeat heartbeat("the search of " + streams_[index].config.name() + "'s frames", kComputationPatience);
   TargetFollower follower(target_);
   for (BoundedQueue<CameraFrame>& frames = streams_[index].frames; !frames.is_drained(); heartbeat.beat()) {
-    auto frame = frames.pop(kTick);
+    auto frame = frames.pop(kWaitForFrame);
     if (!frame) continue;
     free_threads_.acquire();
     std::unique_ptr<std::counting_semaphore<>, void (*)(std::counting_semaphore<>*)> turn(

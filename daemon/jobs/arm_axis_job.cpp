@@ -14,14 +14,14 @@
 namespace calibd {
 namespace {
 
-struct Plan {
+struct ArmAxisPlan {
   v1::Camera camera;
   Lens lens;
   RecordedArm arm;
   ArmAxisOptions options;
 };
 
-Result<Plan> plan_for(const v1::Solve& request, Store& store, const Settings& settings) {
+Result<ArmAxisPlan> plan_arm_axis(const v1::Solve& request, Store& store, const Settings& settings) {
   const v1::ArmAxisOptions& asked = request.arm_axis();
   google::protobuf::RepeatedPtrField<std::string> names;
   if (!asked.camera().empty()) *names.Add() = asked.camera();
@@ -37,10 +37,10 @@ Result<Plan> plan_for(const v1::Solve& request, Store& store, const Settings& se
                      " has no known lens, and without a target none can be calibrated; give it in camchain.yaml, or "
                      "activate one");
   }
-  return Plan{camera,
-              rig->lenses.at(camera.name()),
-              *arm,
-              {asked.axes_only(), settings.limits, most_arm_error(settings.config.limits())}};
+  return ArmAxisPlan{camera,
+                     rig->lenses.at(camera.name()),
+                     *arm,
+                     {asked.axes_only(), settings.limits, most_arm_error(settings.config.limits())}};
 }
 
 /// For frames that came as pixels, one at a time.
@@ -56,7 +56,7 @@ void track_features(TrackingCamera& camera, const StoredRecording& stored, const
   }
 }
 
-v1::Calibration result_of(const ArmAxisEstimate& estimate, const Plan& plan) {
+v1::Calibration result_of(const ArmAxisEstimate& estimate, const ArmAxisPlan& plan) {
   v1::Calibration result = result_with(estimate.verdict);
   ((*result.mutable_cameras())[plan.camera.name()] = camera_message(plan.lens, {}, estimate.fit))
       .set_serial(plan.camera.serial());
@@ -74,13 +74,13 @@ v1::Calibration result_of(const ArmAxisEstimate& estimate, const Plan& plan) {
 }  // namespace
 
 Status check_arm_axis_job(const v1::Solve& request, Store& store, const Settings& settings) {
-  const auto plan = plan_for(request, store, settings);
+  const auto plan = plan_arm_axis(request, store, settings);
   return plan ? Status{} : plan.error();
 }
 
 Result<Work> prepare_arm_axis_job(const v1::Solve& request, Store& store, const Settings& settings,
                                   const StoredRecording& stored) {
-  auto plan = plan_for(request, store, settings);
+  auto plan = plan_arm_axis(request, store, settings);
   if (!plan) return plan.error();
   TrackingCamera camera{plan->camera.name(), plan->lens, {}};
   bool is_tracked = false;

@@ -14,7 +14,7 @@
 namespace calibd {
 namespace {
 
-struct Plan {
+struct DepthPlan {
   v1::RecordingHeader header;
   std::vector<RecordedDepth> depths;
   KnownRig rig;
@@ -25,7 +25,7 @@ struct Plan {
   std::optional<TargetViews> views = {};
 };
 
-Result<Plan> plan_for(const v1::Solve& request, Store& store, const Settings& settings) {
+Result<DepthPlan> plan_depth(const v1::Solve& request, Store& store, const Settings& settings) {
   const v1::DepthOptions& asked = request.depth();
   const std::uint32_t id = request.recording();
   if (!v1::DepthEstimate::Size_IsValid(asked.size()))
@@ -36,7 +36,7 @@ Result<Plan> plan_for(const v1::Solve& request, Store& store, const Settings& se
   if (!depths) return depths.error();
   const auto rig = known_rig(store, id, *header, asked.lenses(), {});
   if (!rig) return rig.error();
-  Plan plan{*header, *depths, *rig, depth_options(settings.config.limits(), settings.limits), settings.threads};
+  DepthPlan plan{*header, *depths, *rig, depth_options(settings.config.limits(), settings.limits), settings.threads};
   if (asked.size() != v1::DepthEstimate::SIZE_UNSPECIFIED)
     plan.options.size = static_cast<DepthModelSize>(asked.size() - v1::DepthEstimate::OFFSET);
   plan.knows_lenses = std::ranges::all_of(
@@ -57,7 +57,7 @@ Result<Plan> plan_for(const v1::Solve& request, Store& store, const Settings& se
 double focal_length_of(const Lens& lens) { return lens.central_focal_length().x(); }
 
 /// The planes take the target as flat. Where a bent one gives another focal length, the difference is a doubt too.
-Status calibrate_lenses(Plan& plan, const LookAgain& look_again, const Progress& progress, v1::Calibration& result,
+Status calibrate_lenses(DepthPlan& plan, const LookAgain& look_again, const Progress& progress, v1::Calibration& result,
                         Verdict& verdict) {
   const auto& [target, sightings] = plan.views.value();
   RigOptions options{.limits = plan.options.limits, .threads = plan.threads};
@@ -87,7 +87,7 @@ Status calibrate_lenses(Plan& plan, const LookAgain& look_again, const Progress&
 }
 
 /// The camera's own views come first. `camera` takes the largest doubt of the lenses that give planes.
-std::vector<TargetPlane> planes_for(Plan& plan, DepthCamera& camera) {
+std::vector<TargetPlane> planes_for(DepthPlan& plan, DepthCamera& camera) {
   const auto& [target, sightings] = plan.views.value();
   std::vector<PlaneWitness> witnesses{
       {*std::ranges::find(sightings, camera.name, &CameraSightings::name), camera.lens}};
@@ -104,7 +104,7 @@ std::vector<TargetPlane> planes_for(Plan& plan, DepthCamera& camera) {
   return planes;
 }
 
-Result<Outcome> solve(Plan plan, const StoredRecording& stored, const Progress& progress) {
+Result<Outcome> solve_depth(DepthPlan plan, const StoredRecording& stored, const Progress& progress) {
   v1::Calibration result;
   Verdict verdict;
   FrameTimes times;
@@ -140,20 +140,20 @@ Result<Outcome> solve(Plan plan, const StoredRecording& stored, const Progress& 
 }  // namespace
 
 Status check_depth_job(const v1::Solve& request, Store& store, const Settings& settings) {
-  const auto plan = plan_for(request, store, settings);
+  const auto plan = plan_depth(request, store, settings);
   return plan ? Status{} : plan.error();
 }
 
 Result<Work> prepare_depth_job(const v1::Solve& request, Store& store, const Settings& settings,
                                const StoredRecording& stored) {
-  auto plan = plan_for(request, store, settings);
+  auto plan = plan_depth(request, store, settings);
   if (!plan) return plan.error();
   if (plan->header.has_target()) {
     auto views = read_views(store, request.recording(), plan->header);
     if (!views) return views.error();
     plan->views = std::move(*views);
   }
-  return Work(std::bind_front(solve, std::move(*plan), stored));
+  return Work(std::bind_front(solve_depth, std::move(*plan), stored));
 }
 
 }  // namespace calibd

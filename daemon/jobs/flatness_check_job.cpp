@@ -14,14 +14,14 @@ namespace {
 
 constexpr double kMostFlatnessShare = 0.002;  // Of the range, unless the configuration says otherwise.
 
-struct Plan {
+struct FlatnessCheckPlan {
   RecordedDepth depth;
   Lens lens;
   v1::Part part;
   Parts checked = {};  // None unless it is a live capture.
 };
 
-Result<Plan> plan_for(const v1::Solve& request, Store& store) {
+Result<FlatnessCheckPlan> plan_flatness_check(const v1::Solve& request, Store& store) {
   google::protobuf::RepeatedPtrField<std::string> names;
   if (!request.flatness_check().camera().empty()) *names.Add() = request.flatness_check().camera();
   const auto header = with_cameras(store, request.recording(), names);
@@ -35,7 +35,7 @@ Result<Plan> plan_for(const v1::Solve& request, Store& store) {
 
   Error why =
       bad_input(name + " has no active depth correction that goes with its lens; activate a result of `solve depth`");
-  std::optional<Plan> plan;
+  std::optional<FlatnessCheckPlan> plan;
   for (const v1::Snapshot::Entry& entry : active.entries()) {
     const v1::Part& part = entry.part();
     if (!part.has_depth() || part.sensors(0).name() != name || entry.stale() || !cameras.contains(name)) continue;
@@ -48,19 +48,19 @@ Result<Plan> plan_for(const v1::Solve& request, Store& store) {
   if (!plan) return why;
   if (store.recordings.summary(request.recording()).has_capture()) add_part(plan->checked, plan->part);
   const Status recent = check_is_recent(store, request.recording(), active, plan->checked);
-  return recent ? Result<Plan>(*plan) : recent.error();
+  return recent ? Result<FlatnessCheckPlan>(*plan) : recent.error();
 }
 
 }  // namespace
 
 Status check_flatness_check_job(const v1::Solve& request, Store& store, const Settings& /*settings*/) {
-  const auto plan = plan_for(request, store);
+  const auto plan = plan_flatness_check(request, store);
   return plan ? Status{} : plan.error();
 }
 
 Result<Work> prepare_flatness_check_job(const v1::Solve& request, Store& store, const Settings& settings,
                                         const StoredRecording& stored) {
-  const auto plan = plan_for(request, store);
+  const auto plan = plan_flatness_check(request, store);
   if (!plan) return plan.error();
   const auto model = wire::to_depth_model(plan->part.depth().correction());
   if (!model) return about(plan->part.name(), model.error());

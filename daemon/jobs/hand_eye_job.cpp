@@ -14,7 +14,7 @@
 namespace calibd {
 namespace {
 
-struct Plan {
+struct HandEyePlan {
   v1::RecordingHeader header;
   RecordedArm arm;
   KnownRig rig;
@@ -24,7 +24,7 @@ struct Plan {
   bool needs_depth;
 };
 
-Result<Plan> plan_for(const v1::Solve& request, Store& store, const Settings& settings) {
+Result<HandEyePlan> plan_hand_eye(const v1::Solve& request, Store& store, const Settings& settings) {
   const v1::HandEyeOptions& asked = request.hand_eye();
   const auto header = with_target(store, request.recording(), asked.cameras());
   if (!header) return header.error();
@@ -35,14 +35,14 @@ Result<Plan> plan_for(const v1::Solve& request, Store& store, const Settings& se
   const auto depths = asked.depth() || asked.depth_if_sound() ? choose_depth(store, request.recording(), *header, 0)
                                                               : std::vector<RecordedDepth>();
   if (!depths && asked.depth()) return depths.error();
-  return Plan{*header,
-              *arm,
-              *rig,
-              {asked.fixed_camera(), asked.refine_lenses(), settings.limits, most_arm_error(settings.config.limits()),
-               settings.threads},
-              depths ? *depths : std::vector<RecordedDepth>(),
-              depth_options(settings.config.limits(), settings.limits),
-              asked.depth()};
+  return HandEyePlan{*header,
+                     *arm,
+                     *rig,
+                     {asked.fixed_camera(), asked.refine_lenses(), settings.limits,
+                      most_arm_error(settings.config.limits()), settings.threads},
+                     depths ? *depths : std::vector<RecordedDepth>(),
+                     depth_options(settings.config.limits(), settings.limits),
+                     asked.depth()};
 }
 
 /// Of each corner, the median of the nine pixels around it. It gives up at the first frame that has no depth.
@@ -57,7 +57,7 @@ void add_depths(ArmCamera& camera, const StoredRecording& stored, const std::sto
   }
 }
 
-v1::Calibration result_of(const HandEyeEstimate& estimate, const Plan& plan) {
+v1::Calibration result_of(const HandEyeEstimate& estimate, const HandEyePlan& plan) {
   v1::Calibration result;
   for (const ArmCameraEstimate& camera : estimate.cameras) {
     v1::CameraEstimate& message = (*result.mutable_cameras())[camera.name];
@@ -76,8 +76,8 @@ v1::Calibration result_of(const HandEyeEstimate& estimate, const Plan& plan) {
   return result;
 }
 
-Result<Outcome> solve(const Plan& plan, const Target& target, std::vector<ArmCamera>& cameras,
-                      const StoredRecording& stored, const Progress& progress) {
+Result<Outcome> solve_hand_eye(const HandEyePlan& plan, const Target& target, std::vector<ArmCamera>& cameras,
+                               const StoredRecording& stored, const Progress& progress) {
   const auto arm = read_arm(plan.arm, stored, progress.stop);
   if (!arm) return arm.error();
   for (ArmCamera& camera : cameras) add_depths(camera, stored, progress.stop);
@@ -111,13 +111,13 @@ Result<Outcome> solve(const Plan& plan, const Target& target, std::vector<ArmCam
 }  // namespace
 
 Status check_hand_eye_job(const v1::Solve& request, Store& store, const Settings& settings) {
-  const auto plan = plan_for(request, store, settings);
+  const auto plan = plan_hand_eye(request, store, settings);
   return plan ? Status{} : plan.error();
 }
 
 Result<Work> prepare_hand_eye_job(const v1::Solve& request, Store& store, const Settings& settings,
                                   const StoredRecording& stored) {
-  auto plan = plan_for(request, store, settings);
+  auto plan = plan_hand_eye(request, store, settings);
   if (!plan) return plan.error();
   auto views = read_views(store, request.recording(), plan->header);
   if (!views) return views.error();
@@ -127,8 +127,9 @@ Result<Work> prepare_hand_eye_job(const v1::Solve& request, Store& store, const 
     camera.lens = plan->rig.lens(camera.seen.name);
   }
 
-  return Work([plan = std::move(*plan), target = std::move(views->target), cameras = std::move(cameras),
-               stored](const Progress& progress) mutable { return solve(plan, target, cameras, stored, progress); });
+  return Work(
+      [plan = std::move(*plan), target = std::move(views->target), cameras = std::move(cameras),
+       stored](const Progress& progress) mutable { return solve_hand_eye(plan, target, cameras, stored, progress); });
 }
 
 }  // namespace calibd

@@ -16,7 +16,7 @@ namespace {
 constexpr std::int64_t kMaxMotionReadings = 2'000'000;
 
 /// All that a request settles, short of the views and the readings.
-struct Plan {
+struct ImuPlan {
   v1::RecordingHeader header;
   RecordedImu imu;
   bool is_live;
@@ -64,7 +64,7 @@ Result<KnownRig> rig_for(const v1::Solve& request, Store& store, const v1::Recor
   return rig;
 }
 
-Result<Plan> plan_for(const v1::Solve& request, Store& store, const Settings& settings) {
+Result<ImuPlan> plan_imu(const v1::Solve& request, Store& store, const Settings& settings) {
   const v1::ImuOptions& asked = request.imu();
   const auto header = with_target(store, request.recording(), asked.cameras());
   if (!header) return header.error();
@@ -80,11 +80,11 @@ Result<Plan> plan_for(const v1::Solve& request, Store& store, const Settings& se
   if (!rig) return rig.error();
   const MotionOptions options = options_from(asked, settings);
   if (const Status valid = check_options(options, header->cameras_size()); !valid) return valid.error();
-  return Plan{*header, *imu, is_live, *rig, options};
+  return ImuPlan{*header, *imu, is_live, *rig, options};
 }
 
 /// A live capture's own figures are only the configuration's, so a measurement goes before them.
-std::optional<ImuNoise> noise_for(const Plan& plan, Store& store, const v1::Config& config) {
+std::optional<ImuNoise> noise_for(const ImuPlan& plan, Store& store, const v1::Config& config) {
   const v1::Imu& imu = plan.imu.identity;
   const auto own = wire::to_noise(imu.noise()),
              measured = wire::to_noise(active_noise(store.calibrations.active_snapshot(), imu));
@@ -94,7 +94,7 @@ std::optional<ImuNoise> noise_for(const Plan& plan, Store& store, const v1::Conf
   return configured == nullptr ? std::nullopt : wire::to_noise(configured->noise());
 }
 
-MovingCamera moving_camera(CameraSightings seen, const Plan& plan, const v1::Config& config) {
+MovingCamera moving_camera(CameraSightings seen, const ImuPlan& plan, const v1::Config& config) {
   MovingCamera camera{std::move(seen)};
   camera.lens = plan.rig.lens(camera.seen.name);
   const v1::CameraConfig* configured = plan.is_live ? find_named(config.cameras(), camera.seen.name) : nullptr;
@@ -114,13 +114,13 @@ Result<ImuLog> read_log(const RecordedImu& imu, const StoredRecording& stored, c
 }  // namespace
 
 Status check_imu_job(const v1::Solve& request, Store& store, const Settings& settings) {
-  const auto plan = plan_for(request, store, settings);
+  const auto plan = plan_imu(request, store, settings);
   return plan ? Status{} : plan.error();
 }
 
 Result<Work> prepare_imu_job(const v1::Solve& request, Store& store, const Settings& settings,
                              const StoredRecording& stored) {
-  auto plan = plan_for(request, store, settings);
+  auto plan = plan_imu(request, store, settings);
   if (!plan) return plan.error();
   auto views = read_views(store, request.recording(), plan->header);
   if (!views) return views.error();

@@ -5,13 +5,13 @@
 namespace calibd {
 namespace {
 
-struct Plan {
+struct LaserCheckPlan {
   CalibratedRecording source;
   LaserCheckOptions options;
   bool is_lenient;  // Its limits are wider than the configured ones.
 };
 
-Result<Plan> plan_for(const v1::Solve& request, Store& store, const Settings& settings) {
+Result<LaserCheckPlan> plan_laser_check(const v1::Solve& request, Store& store, const Settings& settings) {
   const v1::LaserCheckOptions& asked = request.laser_check();
   const auto options = pair_options(asked, settings.config.limits());
   if (!options) return options.error();
@@ -19,21 +19,21 @@ Result<Plan> plan_for(const v1::Solve& request, Store& store, const Settings& se
       open_laser_recording(store, request.recording(), {asked.cameras().begin(), asked.cameras().end()}, 2, kMaxStops);
   if (!source) return source.error();
   const auto usual = pair_options({}, settings.config.limits());
-  return Plan{std::move(*source), *options,
-              !usual || options->max_row_error_px > usual->max_row_error_px ||
-                  options->max_depth_error > usual->max_depth_error};
+  return LaserCheckPlan{std::move(*source), *options,
+                        !usual || options->max_row_error_px > usual->max_row_error_px ||
+                            options->max_depth_error > usual->max_depth_error};
 }
 
 }  // namespace
 
 Status check_laser_check_job(const v1::Solve& request, Store& store, const Settings& settings) {
-  const auto plan = plan_for(request, store, settings);
+  const auto plan = plan_laser_check(request, store, settings);
   return plan ? Status{} : plan.error();
 }
 
 Result<Work> prepare_laser_check_job(const v1::Solve& request, Store& store, const Settings& settings,
                                      const StoredRecording& stored) {
-  auto plan = plan_for(request, store, settings);
+  auto plan = plan_laser_check(request, store, settings);
   if (!plan) return plan.error();
   auto recording = read_pair(store, plan->source);
   if (!recording) return recording.error();

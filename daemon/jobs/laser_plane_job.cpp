@@ -49,7 +49,7 @@ Result<std::optional<v1::CameraEstimate>> lens_for(const Inputs& inputs, const P
   return std::optional(camera_message(camera.lens, camera.sigma, camera.fit));
 }
 
-Result<Outcome> solve(Inputs inputs, const StoredRecording& stored, const Progress& progress) {
+Result<Outcome> solve_laser_plane(Inputs inputs, const StoredRecording& stored, const Progress& progress) {
   Verdict verdict;
   FrameTimes times;
   inputs.lens_options.look_again = stored.looker(progress.stop, times);
@@ -92,7 +92,7 @@ Result<Work> prepare_laser_plane_job(const v1::Solve& request, Store& store, con
   if (!stripes) return stripes.error();
 
   const CameraSightings& seen = views->cameras.front();
-  return Work(std::bind_front(solve,
+  return Work(std::bind_front(solve_laser_plane,
                               Inputs{std::move(*source),
                                      std::move(views->target),
                                      seen,

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "daemon/sensors/configured.h"
+#include "daemon/wire/by_name.h"
 #include "daemon/wire/camera_chain.h"
 #include "daemon/wire/find_named.h"
 #include "daemon/wire/limits.h"
@@ -76,7 +77,7 @@ Status take_time(const std::string& camera, const v1::TimeOffset& given, v1::Cal
 /// Stops at the first entry that `take` refuses, and names it.
 template <class Entries, class Take>
 Status take_each(const Entries& entries, const Take& take) {
-  for (const auto& [name, given] : std::map(entries.begin(), entries.end())) {
+  for (const auto& [name, given] : by_name(entries)) {
     if (const Status taken = take(name, given); !taken) return about(printable(name, 80), taken.error());
   }
   return {};

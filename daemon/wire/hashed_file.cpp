@@ -6,7 +6,7 @@
 namespace calibd {
 namespace {
 
-constexpr std::size_t kDigestBytes = 32, kMaxFileBytes = 64 << 20;
+constexpr std::size_t kDigestBytes = 32, kMaxHashedFileBytes = 64 << 20;
 
 }  // namespace
 
@@ -17,7 +17,7 @@ Status write_hashed(const std::filesystem::path& path, const google::protobuf::M
 }
 
 Status read_hashed(const std::filesystem::path& path, google::protobuf::MessageLite& message) {
-  const auto content = read_file(path, kMaxFileBytes);
+  const auto content = read_file(path, kMaxHashedFileBytes);
   if (!content) return content.error();
   const std::string body = content->substr(std::min(content->size(), kDigestBytes));
   if (content->starts_with(digest(body)) && message.ParseFromString(body)) return {};

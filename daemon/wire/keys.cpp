@@ -15,7 +15,7 @@
 namespace calibd::wire {
 namespace {
 
-constexpr std::size_t kSecretBytes = 32, kLongestName = 32, kFingerprintDigits = 16, kMaxFileBytes = 4096;
+constexpr std::size_t kSecretBytes = 32, kLongestName = 32, kFingerprintDigits = 16, kMaxKeyFileBytes = 4096;
 
 /// Protobuf's own messages quote what they stumble on.
 struct Discreet final : google::protobuf::io::ErrorCollector {
@@ -69,7 +69,7 @@ Result<v1::Key> read_key(const std::filesystem::path& path) {
   const auto is_hex = [](unsigned char c) { return std::isxdigit(c) != 0; };
   if (path.native().size() == 2 * kSecretBytes && std::ranges::all_of(path.native(), is_hex))
     return bad_input("a secret stands where the name of a key's file belongs; name the file, and replace that key");
-  const auto text = read_text(path, kMaxFileBytes);
+  const auto text = read_text(path, kMaxKeyFileBytes);
   if (!text) return text.error();
   std::error_code ignored;
   if ((fs::status(path, ignored).permissions() & fs::perms::others_all) != fs::perms::none)

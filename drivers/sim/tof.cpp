@@ -8,7 +8,7 @@ namespace calibd::sim {
 namespace {
 
 constexpr int kSamples = 720;
-constexpr double kTurn = 2 * std::numbers::pi;
+constexpr double kCycle = 2 * std::numbers::pi;
 
 /// One period of the light, once it has settled. It is switched on for the first half.
 std::vector<double> light_of(const TofSensor& sensor) {
@@ -32,11 +32,11 @@ TofCamera::TofCamera(const Lens& lens, const TofSensor& sensor)
   std::complex<double> first;
   for (int lag = 0; lag < kSamples; ++lag) {
     for (int i = 0; i < kSamples; ++i) correlations_[lag] += ((i + lag) % kSamples < kSamples / 2 ? 1 : -1) * light[i];
-    first += std::polar(2.0 / kSamples, kTurn * lag / kSamples) * correlations_[lag];
+    first += std::polar(2.0 / kSamples, kCycle * lag / kSamples) * correlations_[lag];
   }
   std::vector<double> centred(kSamples);
   for (int lag = 0; lag < kSamples; ++lag)
-    centred[lag] = correlation(1.0 * lag / kSamples + std::arg(first) / kTurn) / std::abs(first);
+    centred[lag] = correlation(1.0 * lag / kSamples + std::arg(first) / kCycle) / std::abs(first);
   correlations_ = std::move(centred);
 }
 

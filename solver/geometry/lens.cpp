@@ -159,6 +159,10 @@ Eigen::Vector3d ray_at(double angle, double azimuth) {
   return {std::sin(angle) * std::cos(azimuth), std::sin(angle) * std::sin(azimuth), std::cos(angle)};
 }
 
+Eigen::Matrix3d swing_to(const Eigen::Vector3d& direction) {
+  return rotation_exp(Eigen::Vector3d::UnitZ().cross(direction).normalized() * angle_from_axis(direction));
+}
+
 LensParameters imitate(const Lens& lens, const LensModel& model, double max_angle, bool alternative) {
   LensParameters start = LensParameters::Zero();
   start.head<kIntrinsicCount>() << 1, 1, lens.parameters().segment<2>(2);

@@ -41,6 +41,8 @@ class Lens {
 double angle_from_axis(const Eigen::Vector3d& point);
 /// The unit ray at `angle` from the axis, in the direction `azimuth` of the image.
 Eigen::Vector3d ray_at(double angle, double azimuth);
+/// The least rotation that takes the optical axis to a direction.
+Eigen::Matrix3d swing_to(const Eigen::Vector3d& direction);
 
 /// The parameters with which `model` best imitates `lens` out to `max_angle` from the axis. A coefficient that has two
 /// starts is held at its typical one, or at its alternative.

@@ -12,13 +12,8 @@ namespace {
 
 using Eigen::Vector2d, Eigen::Vector3d;
 
-/// The least rotation that takes the optical axis to a direction.
-Eigen::Matrix3d swing_to(const Vector3d& direction) {
-  return rotation_exp(Vector3d::UnitZ().cross(direction).normalized() * angle_from_axis(direction));
-}
-
 /// How the target is to appear to a camera.
-struct Aim {
+struct Appearance {
   Vector2d place;  // Of its middle in the region, from -1 to 1.
   double range;
   Vector3d tilt = Vector3d::Zero();  // From facing the camera: about the image's x and y, and its roll.
@@ -118,7 +113,7 @@ class BoardRoutine {
     known_.refit(stop_);
   }
 
-  std::optional<Pose> goal_for(std::size_t camera, const Aim& aim) const {
+  std::optional<Pose> goal_for(std::size_t camera, const Appearance& aim) const {
     const Lens& lens = known_.lens(camera);
     const Vector2d share = options_.region_low +
                            (options_.region_high - options_.region_low).cwiseProduct(aim.place + Vector2d::Ones()) / 2;
@@ -198,7 +193,7 @@ class BoardRoutine {
   }
 
   /// The first pass spreads from the middle to the edges. The second is a fifth further away.
-  Aim random_aim(const Station& station) {
+  Appearance random_aim(const Station& station) {
     const auto share = [&] { return static_cast<double>(random_() >> 11) * 0x1p-53; };
     const double done = station.views / (0.6 * options_.views), reach = std::min(0.35 + 1.3 * done, 1.0);
     const Vector3d shares{share(), share(), share()};
@@ -269,7 +264,7 @@ class BoardRoutine {
     for (int shot = 0; shot < kShots && !cell_.is_over(); ++shot) {
       cell_.tell(fmt::format("{}: depth {} of {}", cameras_[camera].seen.name, shot + 1, kShots));
       for (int attempt = 0; attempt < kTries; ++attempt) {
-        const Aim any = random_aim(station);
+        const Appearance any = random_aim(station);
         const auto goal = goal_for(camera, {any.place, station.range * (0.6 + 1.4 * shot / kShots), any.tilt / 2});
         if (!goal || !(known_.gain(camera, *goal) > 0) || !cell_.can_reach(*goal)) continue;
         if (shows(visit(*goal), camera)) cell_.keep(kept);

@@ -27,11 +27,6 @@ std::pair<Eigen::Vector3d, double> placed_extent(const Target& target) {
   return {spread.T_points_plane.translation, spread.sigma.norm()};
 }
 
-/// The least rotation that takes the optical axis to a direction.
-Eigen::Matrix3d swing_to(const Eigen::Vector3d& direction) {
-  return rotation_exp(Eigen::Vector3d::UnitZ().cross(direction).normalized() * angle_from_axis(direction));
-}
-
 /// A view, in terms that can each be varied alone.
 struct Aim {
   Eigen::Vector3d position;

@@ -22,7 +22,7 @@ constexpr float kMuchLarger = 3;
 constexpr std::size_t kFewestInPiece = 12;
 constexpr std::size_t kSeedsPerLevel = 150;
 // Larger levels are not searched, which bounds memory; images up to the smaller size are also searched doubled.
-constexpr std::size_t kMostSearchedPixels = 3'300'000, kMostDoubledPixels = 250'000;
+constexpr std::size_t kMostBoardPixels = 3'300'000, kMostDoubledBoardPixels = 250'000;
 constexpr std::size_t kMostCoarsePixels = 160'000;
 
 /// The steps from a saddle to its neighbours on a board: along each edge, the nearest one with the colours swapped.
@@ -181,17 +181,17 @@ double blur_of(const CornerGrid& grid, const cv::Mat& image) {
 }
 
 /// One image's search, coarse to fine. A level only supplies seeds: a grid grows at whatever scale suits its squares.
-class Search {
+class BoardFinder {
  public:
-  Search(const GreyImage& image, const Checkerboard& board) : board_(board), pyramid_(image), refiner_(pyramid_) {}
+  BoardFinder(const GreyImage& image, const Checkerboard& board) : board_(board), pyramid_(image), refiner_(pyramid_) {}
 
   BoardSearch run(const BoardHints& hints) {
     if (try_near(hints.last)) return result_;
     forget();  // What grew from a stale guess must not keep the search from its seeds.
-    const int finest = pyramid_.level(0).total() <= kMostDoubledPixels ? -1 : 0;
+    const int finest = pyramid_.level(0).total() <= kMostDoubledBoardPixels ? -1 : 0;
     for (int level = pyramid_.coarsest(); level >= finest; --level) {
       const std::size_t pixels = level < 0 ? 4 * pyramid_.level(0).total() : pyramid_.level(level).total();
-      if (pixels > (hints.coarse_only ? kMostCoarsePixels : kMostSearchedPixels)) break;
+      if (pixels > (hints.coarse_only ? kMostCoarsePixels : kMostBoardPixels)) break;
       const std::vector<Saddle> saddles = vision::find_saddles(pyramid_, level);
       std::size_t seeds = 0;
       for (const Saddle& seed : saddles) {
@@ -292,11 +292,11 @@ class Search {
 
 BoardSearch find_checkerboard(const GreyImage& image, const Checkerboard& board, const BoardHints& hints) {
   if (std::min(image.resolution.width, image.resolution.height) < 16) return {};
-  BoardSearch found = Search(image, board).run(hints);
+  BoardSearch found = BoardFinder(image, board).run(hints);
   if (!found.corners.empty() || image.bits == 8) return found;
   // In a dim 16-bit image, one hot pixel outweighs a whole square.
   const GreyImage cleaned = vision::without_specks(image);
-  BoardSearch again = Search(cleaned, board).run(hints);
+  BoardSearch again = BoardFinder(cleaned, board).run(hints);
   return again.corners.empty() && again.piece.size() <= found.piece.size() && !found.piece.empty() ? found : again;
 }
 

@@ -92,9 +92,10 @@ MarkerIds commonest_style(const Pyramid& pyramid, const std::vector<Quad>& outli
 }
 
 /// One image's search, coarse to fine, until a finer level could add nothing.
-class Search {
+class MarkerFinder {
  public:
-  Search(const GreyImage& image, const MarkerSet& set) : set_(set), resolution_(image.resolution), pyramid_(image) {}
+  MarkerFinder(const GreyImage& image, const MarkerSet& set)
+      : set_(set), resolution_(image.resolution), pyramid_(image) {}
 
   MarkerSearch run() {
     result_.seen.style = set_.style;
@@ -198,7 +199,7 @@ bool is_searchable(const GreyImage& image) { return std::min(image.resolution.wi
 MarkerSearch find_markers(const GreyImage& image, const Target& target) {
   if (!is_searchable(image) || !target.markers()) return {};
   const Cleaned cleaned(image);
-  return Search(cleaned.image(), *target.markers()).run();
+  return MarkerFinder(cleaned.image(), *target.markers()).run();
 }
 
 // It only explains why a target was not found, so large levels are searched only if the smaller show a marker.

@@ -11,7 +11,7 @@ namespace calibd::vision {
 namespace {
 
 // The eight directions, anticlockwise from the right.
-constexpr std::array<int, 8> kRight = {1, 1, 0, -1, -1, -1, 0, 1}, kDown = {0, -1, -1, -1, 0, 1, 1, 1};
+constexpr std::array<int, 8> kStepRight = {1, 1, 0, -1, -1, -1, 0, 1}, kStepDown = {0, -1, -1, -1, 0, 1, 1, 1};
 constexpr unsigned kLeft = 4;
 /// Added to a one when a contour has passed along its left side.
 constexpr std::uint8_t kPassed = 2;
@@ -65,7 +65,7 @@ double Mask::follow(cv::Point start, Contour& contour) {
   const std::ptrdiff_t stride = stride_;
   const auto neighbours = [stride](const std::uint8_t* pixel) {
     unsigned ones = 0;
-    for (int i = 0; i < 8; ++i) ones |= (pixel[kDown[i] * stride + kRight[i]] & 1U) << i;
+    for (int i = 0; i < 8; ++i) ones |= (pixel[kStepDown[i] * stride + kStepRight[i]] & 1U) << i;
     return static_cast<std::uint8_t>(ones);
   };
   std::uint8_t* const first = row(start.y) + start.x;
@@ -81,9 +81,9 @@ double Mask::follow(cv::Point start, Contour& contour) {
     const unsigned zeros = std::countr_zero(std::rotr(neighbours(pixel), static_cast<int>(back + 1)));
     const unsigned on = (back + 1 + zeros) % 8;
     *pixel |= (kLeft - back - 1) % 8 < zeros ? kPassed : 0;
-    twice_area += at.y * kRight[on] - at.x * kDown[on];
-    at += cv::Point(kRight[on], kDown[on]);
-    pixel += kDown[on] * stride + kRight[on];
+    twice_area += at.y * kStepRight[on] - at.x * kStepDown[on];
+    at += cv::Point(kStepRight[on], kStepDown[on]);
+    pixel += kStepDown[on] * stride + kStepRight[on];
     back = (on + 4) % 8;
     if (pixel == first && back == to_last) return static_cast<double>(twice_area) / 2;
   }

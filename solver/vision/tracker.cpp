@@ -15,7 +15,7 @@ using vision::Patch, vision::Pyramid;
 
 constexpr int kLevels = 3, kCoarseReach = 5, kReach = 9;
 
-std::vector<cv::Mat> levels_of(const GreyImage& image) {
+std::vector<cv::Mat> pyramid_of(const GreyImage& image) {
   const Pyramid pyramid(image);
   std::vector<cv::Mat> levels(std::min(kLevels, pyramid.coarsest() + 1));
   for (int i = 0; i < std::ssize(levels); ++i) pyramid.level(i).convertTo(levels[i], CV_32F);
@@ -31,17 +31,17 @@ cv::Mat moving_parts(const cv::Mat& image, const cv::Mat& last) {
   return mask;
 }
 
-struct Track {
-  int number;
-  Patch first;
-  vision::Warp warp;
-  Eigen::Vector2f step = Eigen::Vector2f::Zero();
-  int frames_still = 0;
-};
-
 }  // namespace
 
 struct Tracker::Run {
+  struct Track {
+    int number;
+    Patch first;
+    vision::Warp warp;
+    Eigen::Vector2f step = Eigen::Vector2f::Zero();
+    int frames_still = 0;
+  };
+
   int next_number = 0, frames = 0;
   std::vector<cv::Mat> last = {};  // Its pyramid.
   std::vector<Track> tracks = {};
@@ -105,7 +105,7 @@ void Tracker::Run::add_features(const cv::Mat& image) {
 
 std::vector<Feature> Tracker::Run::follow(const GreyImage& image) {
   constexpr int kFramesBetweenSearches = 4;
-  std::vector<cv::Mat> levels = levels_of(image);
+  std::vector<cv::Mat> levels = pyramid_of(image);
   if (!last.empty()) {
     std::vector<Track> followed;
     for (Track& track : tracks) {

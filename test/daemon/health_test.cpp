@@ -17,9 +17,9 @@ using testing::ElementsAre, testing::HasSubstr, testing::IsEmpty;
 using Packet = v1::HealthPacket;
 
 /// Telemetry on a real store, with a clock and sensors that the test moves.
-class Health : public testing::Test {
+class HealthTracking : public testing::Test {
  protected:
-  Health() {
+  HealthTracking() {
     status.set_free_megabytes(1000);
     status.add_cameras()->mutable_camera()->set_name("cam0");
     config.mutable_health()->set_period_seconds(1);
@@ -110,7 +110,7 @@ class Health : public testing::Test {
   std::uint32_t jobs_ = 0;
 };
 
-TEST_F(Health, GivesRateAndDropsAndPassesOverABlip) {
+TEST_F(HealthTracking, GivesRateAndDropsAndPassesOverABlip) {
   start();
   EXPECT_EQ(sensor().state(), Packet::IDLE);
   camera().set_state(v1::SensorHealth::OPEN);
@@ -130,7 +130,7 @@ TEST_F(Health, GivesRateAndDropsAndPassesOverABlip) {
   EXPECT_THAT(codes(), ElementsAre("started"));
 }
 
-TEST_F(Health, AFlappingSensorFailsOnceAndRecoversOnce) {
+TEST_F(HealthTracking, AFlappingSensorFailsOnceAndRecoversOnce) {
   start();
   for (int flaps = 0; flaps < 10; ++flaps) {
     camera().set_state(v1::SensorHealth::LOST);
@@ -144,7 +144,7 @@ TEST_F(Health, AFlappingSensorFailsOnceAndRecoversOnce) {
   EXPECT_THAT(codes(), ElementsAre("started", "sensor_failed", "sensor_recovered"));
 }
 
-TEST_F(Health, DropsReopeningsAndAWrongLensEachDegrade) {
+TEST_F(HealthTracking, DropsReopeningsAndAWrongLensEachDegrade) {
   start();
   camera().set_state(v1::SensorHealth::OPEN);
   const auto degrades = [&](const char* why) {
@@ -164,7 +164,7 @@ TEST_F(Health, DropsReopeningsAndAWrongLensEachDegrade) {
   degrades("made for 640x480");
 }
 
-TEST_F(Health, ALaserIsInUseIfItHasShoneAndFailsWithItsFault) {
+TEST_F(HealthTracking, ALaserIsInUseIfItHasShoneAndFailsWithItsFault) {
   v1::LaserStatus& laser = *status.add_lasers();
   laser.set_name("laser0");
   start();
@@ -179,7 +179,7 @@ TEST_F(Health, ALaserIsInUseIfItHasShoneAndFailsWithItsFault) {
   EXPECT_EQ(store->events.last().subject(), "laser0");
 }
 
-TEST_F(Health, OnlyTheProcedureThatFoundADriftClearsIt) {
+TEST_F(HealthTracking, OnlyTheProcedureThatFoundADriftClearsIt) {
   start();
   activate_lens("cam0", 500);
   EXPECT_EQ(standing(), "1:UNCHECKED ");
@@ -199,7 +199,7 @@ TEST_F(Health, OnlyTheProcedureThatFoundADriftClearsIt) {
   EXPECT_EQ(standing(), "1:INCONCLUSIVE ");
 }
 
-TEST_F(Health, ReplacingOnePartOfADriftLeavesTheOthersInDoubtUntilARollback) {
+TEST_F(HealthTracking, ReplacingOnePartOfADriftLeavesTheOthersInDoubtUntilARollback) {
   start();
   activate_lens("cam0", 500);
   activate_lens("cam1", 500);
@@ -213,7 +213,7 @@ TEST_F(Health, ReplacingOnePartOfADriftLeavesTheOthersInDoubtUntilARollback) {
                                    "calibration_health"));
 }
 
-TEST_F(Health, AnEventIsUndoneWithItsChangeAndNobodyHearsOfIt) {
+TEST_F(HealthTracking, AnEventIsUndoneWithItsChangeAndNobodyHearsOfIt) {
   start();
   ASSERT_TRUE(watch("after_event: 1"));
   {
@@ -229,7 +229,7 @@ TEST_F(Health, AnEventIsUndoneWithItsChangeAndNobodyHearsOfIt) {
   EXPECT_EQ(hear().events(0).SerializeAsString(), event.SerializeAsString());
 }
 
-TEST_F(Health, KeepsTheNewestAtItsPeriodAndNumbersOnAfterARestart) {
+TEST_F(HealthTracking, KeepsTheNewestAtItsPeriodAndNumbersOnAfterARestart) {
   config.mutable_health()->set_period_seconds(3);
   config.mutable_health()->set_packets_kept(5);
   config.mutable_health()->set_events_kept(1);
@@ -253,7 +253,7 @@ TEST_F(Health, KeepsTheNewestAtItsPeriodAndNumbersOnAfterARestart) {
   EXPECT_THAT(watch("").error().message, HasSubstr("asks for nothing"));
 }
 
-TEST_F(Health, AWatcherThatStallsCostsLittleMemoryAndMissesNothing) {
+TEST_F(HealthTracking, AWatcherThatStallsCostsLittleMemoryAndMissesNothing) {
   start();
   ASSERT_TRUE(watch("after_packet: 0 after_event: 0"));
   for (int i = 0; i < 3000; ++i) {
@@ -270,7 +270,7 @@ TEST_F(Health, AWatcherThatStallsCostsLittleMemoryAndMissesNothing) {
   for (int i = 0; i < all.packets_size(); ++i) ASSERT_EQ(all.packets(i).sequence(), i + 1U);
 }
 
-TEST_F(Health, AWatcherWithNoNewsStillHearsThatTheLinkIsAlive) {
+TEST_F(HealthTracking, AWatcherWithNoNewsStillHearsThatTheLinkIsAlive) {
   start();
   ASSERT_TRUE(watch("after_event: 1"));
   hear();
@@ -280,7 +280,7 @@ TEST_F(Health, AWatcherWithNoNewsStillHearsThatTheLinkIsAlive) {
   EXPECT_EQ(outbox->bytes.size(), 12U);
 }
 
-TEST_F(Health, AStoreThatTakesNothingIsToldLiveAndItsEventsWait) {
+TEST_F(HealthTracking, AStoreThatTakesNothingIsToldLiveAndItsEventsWait) {
   start();
   pass(2);
   ASSERT_TRUE(watch("after_packet: 2 after_event: 1"));
@@ -298,7 +298,7 @@ TEST_F(Health, AStoreThatTakesNothingIsToldLiveAndItsEventsWait) {
   EXPECT_EQ(telemetry->health().store(), Packet::NOMINAL);
 }
 
-TEST_F(Health, IsToldEvenIfTheStoreCannotBeRead) {
+TEST_F(HealthTracking, IsToldEvenIfTheStoreCannotBeRead) {
   start();
   activate_lens("cam0", 500);
   pass(1);
@@ -310,7 +310,7 @@ TEST_F(Health, IsToldEvenIfTheStoreCannotBeRead) {
   EXPECT_EQ(standing(), "1:UNCHECKED ");
 }
 
-TEST_F(Health, FreeSpaceNearItsLimitIsToldOnce) {
+TEST_F(HealthTracking, FreeSpaceNearItsLimitIsToldOnce) {
   start();
   for (const double megabytes : {63, 65, 63, 127}) {
     status.set_free_megabytes(megabytes);
@@ -322,7 +322,7 @@ TEST_F(Health, FreeSpaceNearItsLimitIsToldOnce) {
   EXPECT_THAT(codes(), ElementsAre("started", "store_low", "store_roomy"));
 }
 
-TEST_F(Health, AgesAndThePeriodHoldWhenTheClockJumps) {
+TEST_F(HealthTracking, AgesAndThePeriodHoldWhenTheClockJumps) {
   start();
   activate_lens("cam0", 500);
   check("laser-check", v1::HEALTHY);
@@ -348,7 +348,7 @@ TEST_F(Health, AgesAndThePeriodHoldWhenTheClockJumps) {
   EXPECT_THAT(codes(), ElementsAre("clock_jumped", "started", "clock_jumped", "clock_jumped"));
 }
 
-TEST_F(Health, TheLargestRowsStayWithinTheirShareOfAQuota) {
+TEST_F(HealthTracking, TheLargestRowsStayWithinTheirShareOfAQuota) {
   config.mutable_quota()->set_store_megabytes(2);
   start();
   const std::int64_t before = store->size_in_bytes();
@@ -362,7 +362,7 @@ TEST_F(Health, TheLargestRowsStayWithinTheirShareOfAQuota) {
   EXPECT_LT(store->size_in_bytes() - before, 2 * 200'000);
 }
 
-TEST_F(Health, OpensAStoreOfFormatThree) {
+TEST_F(HealthTracking, OpensAStoreOfFormatThree) {
   Database(scratch.write("store/store.sqlite", ""))
       .run_script(test::contents(CALIBD_SOURCE_DIR "/test/daemon/store/format_3.sql").c_str());
   start();
@@ -373,7 +373,7 @@ TEST_F(Health, OpensAStoreOfFormatThree) {
   EXPECT_EQ(fetch("after_packet: 0").packets(0).calibrations(0).health(), v1::HEALTHY);
 }
 
-TEST_F(Health, MistakesInItsConfigurationHaveTheirLine) {
+TEST_F(HealthTracking, MistakesInItsConfigurationHaveTheirLine) {
   const auto mistake = [&](const std::string& text) {
     const auto settings =
         read_config(scratch.write("config", "quota { store_megabytes: 10 }\nhealth {\n" + text + "}"));

@@ -2,7 +2,7 @@ add_library(calibd_fuzz_targets STATIC bags.cpp calibrations.cpp channel.cpp con
                                        images.cpp link.cpp script.cpp tables.cpp targets.cpp)
 target_compile_options(calibd_fuzz_targets PUBLIC -O1 -Wall)
 target_link_libraries(calibd_fuzz_targets PUBLIC calibd_devices calibd_ctl calibd_daemon)
-calibd_precompile(calibd_fuzz_targets)
+calibd_compile_together(calibd_fuzz_targets)
 
 add_executable(corpus_tests corpus_test.cpp)
 target_compile_definitions(corpus_tests PRIVATE CALIBD_CORPUS="${CMAKE_CURRENT_SOURCE_DIR}/corpus")

@@ -17,7 +17,7 @@ namespace {
 namespace fs = std::filesystem;
 using testing::HasSubstr;
 
-v1::Calibration solve(test::Words words, int exit) {
+v1::Calibration solve_for_arm(test::Words words, int exit) {
   words.insert(words.begin(), {"--json", "solve"});
   const test::Run run = test::calibctl(words);
   EXPECT_EQ(run.exit, exit) << run.err << run.out;
@@ -41,9 +41,9 @@ void expect_near(const v1::Calibration& result, const fs::path& folder, const st
 TEST(ArmRecordings, OfRealArmsAreAccepted) {
   NEEDS_DATA("");
   const fs::path kuka = folder / "handeye-kuka-chessboard", fixed = folder / "handeye-fixed-camera";
-  expect_near(solve({"hand-eye", kuka}, 0), kuka, "T_tool_cam0", 3, 0.6);
-  expect_near(solve({"hand-eye", fixed, "--fixed-camera"}, 0), fixed, "T_base_cam0", 4, 0.3);
-  EXPECT_THAT(solve({"hand-eye", fixed}, 3).reasons(0).message(), HasSubstr("give --fixed-camera"));
+  expect_near(solve_for_arm({"hand-eye", kuka}, 0), kuka, "T_tool_cam0", 3, 0.6);
+  expect_near(solve_for_arm({"hand-eye", fixed, "--fixed-camera"}, 0), fixed, "T_base_cam0", 4, 0.3);
+  EXPECT_THAT(solve_for_arm({"hand-eye", fixed}, 3).reasons(0).message(), HasSubstr("give --fixed-camera"));
 }
 
 TEST(ArmRecordings, NameTheWeakDirectionOfAHandHeldCamera) {
@@ -58,14 +58,14 @@ TEST(ArmRecordings, NameTheWeakDirectionOfAHandHeldCamera) {
 
 TEST(ArmRecordings, WithAKnownTruthGiveIt) {
   NEEDS_DATA("synthetic");
-  const v1::Calibration board = solve({"hand-eye", folder / "board-on-arm", "--fixed-camera"}, 0);
+  const v1::Calibration board = solve_for_arm({"hand-eye", folder / "board-on-arm", "--fixed-camera"}, 0);
   for (const char* name : {"T_base_cam0", "T_base_cam1"}) expect_near(board, folder / "board-on-arm", name, 1, 0.06);
-  expect_near(solve({"arm-axis", folder / "wrist-turns"}, 0), folder / "wrist-turns", "T_base_cam0", 3, 0.25);
-  expect_near(solve({"arm-axis", folder / "wrist-turns", "--axes-only"}, 0), folder / "wrist-turns", "T_base_cam0", 15,
-              1);
-  EXPECT_EQ(solve({"hand-eye", folder / "board-on-arm-one-axis", "--fixed-camera"}, 3).reasons(0).code(),
+  expect_near(solve_for_arm({"arm-axis", folder / "wrist-turns"}, 0), folder / "wrist-turns", "T_base_cam0", 3, 0.25);
+  expect_near(solve_for_arm({"arm-axis", folder / "wrist-turns", "--axes-only"}, 0), folder / "wrist-turns",
+              "T_base_cam0", 15, 1);
+  EXPECT_EQ(solve_for_arm({"hand-eye", folder / "board-on-arm-one-axis", "--fixed-camera"}, 3).reasons(0).code(),
             "MISSING_MOTION");
-  EXPECT_EQ(solve({"arm-axis", folder / "wrist-turns-one-crossing"}, 3).reasons(0).code(), "MISSING_MOTION");
+  EXPECT_EQ(solve_for_arm({"arm-axis", folder / "wrist-turns-one-crossing"}, 3).reasons(0).code(), "MISSING_MOTION");
 }
 
 TEST(ArmFolder, WithOnlyJointsNeedsKinematicsAndKeepsTheirOffsetsAsAPart) {

@@ -19,7 +19,7 @@ using test::command;
 using testing::ElementsAre;
 using testing::HasSubstr;
 
-constexpr const char* kRig =
+constexpr const char* kFactoryRig =
     "factory { cameras { key: 'cam0' value { model: 'pinhole-fov' intrinsics: [130, 130, 80, 60] distortion: 0.5 } } } "
     "cameras { name: 'cam0' width: 160 height: 120 }";
 
@@ -27,7 +27,7 @@ constexpr const char* kRig =
 class Damage : public test::RobotDaemon {
  protected:
   void SetUp() override {
-    start(kRig);
+    start(kFactoryRig);
     fill_store();
   }
   void fill_store() {
@@ -63,7 +63,7 @@ class Damage : public test::RobotDaemon {
     EXPECT_EQ(ask<v1::Active>({"rollback"}).snapshot().calibration(), 2U);
     EXPECT_EQ(ask<v1::Active>({"activate", "1"}).snapshot().calibration(), 1U);
     EXPECT_GT(daemon->connect().ask(test::upload_script(9, 3).front())->recording().id(), 1U);
-    restart(kRig);
+    restart(kFactoryRig);
     EXPECT_EQ(status().active_calibration(), 1U);
     EXPECT_EQ(status().set_aside_size(), 1);
   }
@@ -89,7 +89,7 @@ TEST_F(Damage, ADatabaseThatIsGoneIsMadeAnew) {
 }
 
 TEST_F(Damage, ALostLogDoesNotUndoAnActivation) {
-  restart(kRig);
+  restart(kFactoryRig);
   daemon->stop(SIGTERM);
   daemon->start();
   ask<v1::Active>({"activate", "2"});
@@ -171,7 +171,7 @@ TEST_F(Damage, ARowThatDoesNotParseDoesNotHoldEverythingUp) {
 }
 
 TEST_F(Damage, ABackupOfAnotherStoreTakesOverTheSecondCopyToo) {
-  const test::Daemon other({"--config", scratch.write("other", test::replaced(kRig, "130, 130", "140, 140"))});
+  const test::Daemon other({"--config", scratch.write("other", test::replaced(kFactoryRig, "130, 130", "140, 140"))});
   ASSERT_TRUE(other.connect().ask(command("get_status {}")));
   ASSERT_EQ(test::run("calibd", {"--store", other.store(), "--backup", scratch / "backup"}).exit, 0);
   daemon->stop(SIGTERM);
@@ -237,7 +237,7 @@ TEST_F(Damage, ABackupIsTakenWhileItRunsAndRestoredWhole) {
 class FullDisk : public Damage {
  protected:
   void SetUp() override {
-    start(kRig);
+    start(kFactoryRig);
     daemon->stop(SIGTERM);
     if (!enter_own_mounts() || ::mount("none", daemon->store().c_str(), "tmpfs", 0, "size=40m") != 0)
       GTEST_SKIP() << "this process may not mount a small disk";

@@ -14,7 +14,7 @@ namespace {
 
 using testing::AllOf, testing::AnyOf, testing::HasSubstr;
 
-v1::Calibration solve(const std::filesystem::path& folder, int exit, const std::string& model = "auto") {
+v1::Calibration solve_cameras(const std::filesystem::path& folder, int exit, const std::string& model = "auto") {
   const test::Run run = test::calibctl({"solve", "cameras", folder, "--json", "--model", model});
   EXPECT_EQ(run.exit, exit) << run.err << run.out;
   return test::from_json<v1::Calibration>(run.out);
@@ -34,7 +34,7 @@ double baseline_mm(const v1::Calibration& result) {
 
 TEST(Recording, OpenCvStereoPair) {
   NEEDS_DATA("opencv-stereo-checker");
-  const v1::Calibration result = solve(folder, 0);
+  const v1::Calibration result = solve_cameras(folder, 0);
   expect_all_boards(result, 13, 54);
   EXPECT_LE(result.rms_px(), 0.21);
   EXPECT_NEAR(baseline_mm(result), 83.2, 0.4);
@@ -42,16 +42,16 @@ TEST(Recording, OpenCvStereoPair) {
 
 TEST(Recording, BoofCvFisheye) {
   NEEDS_DATA("boofcv-fisheye-checker");
-  const v1::Calibration result = solve(folder, 0);
+  const v1::Calibration result = solve_cameras(folder, 0);
   expect_all_boards(result, 26, 24);
   EXPECT_THAT(result.cameras().at("cam0").model(), AnyOf("pinhole-equi", "ds-none", "eucm-none", "omni-radtan"));
   EXPECT_LE(result.rms_px(), 0.205);
-  EXPECT_EQ(solve(folder, 3, "pinhole-radtan").reasons(0).code(), "WRONG_LENS_MODEL");
+  EXPECT_EQ(solve_cameras(folder, 3, "pinhole-radtan").reasons(0).code(), "WRONG_LENS_MODEL");
 }
 
 TEST(Recording, BabelCalibFisheyePredictsItsTestViews) {
   NEEDS_DATA("babelcalib-ov-plane");
-  const Lens lens = wire::to_lens(solve(folder, 0).cameras().at("cam0")).value();
+  const Lens lens = wire::to_lens(solve_cameras(folder, 0).cameras().at("cam0")).value();
   const Target target = *wire::to_target(*ctl::read_target(folder / "target.yaml"));
   v1::Camera camera;
   camera.set_width(1280);
@@ -75,7 +75,7 @@ TEST(Recording, BabelCalibFisheyePredictsItsTestViews) {
 
 TEST(Recording, KinectWithABentBoard) {
   NEEDS_DATA("kinect2-tof-colour");
-  const v1::Calibration result = solve(folder, 0);
+  const v1::Calibration result = solve_cameras(folder, 0);
   expect_all_boards(result, 51, 35);
   EXPECT_NEAR(baseline_mm(result), 52, 1.5);
   const v1::CameraEstimate& tof = result.cameras().at("cam0");
@@ -86,7 +86,7 @@ TEST(Recording, KinectWithABentBoard) {
 
 TEST(Recording, FiftySyntheticViews) {
   NEEDS_DATA("synthetic/board-50-views");
-  const v1::CameraEstimate camera = solve(folder, 0).cameras().at("cam0");
+  const v1::CameraEstimate camera = solve_cameras(folder, 0).cameras().at("cam0");
   EXPECT_EQ(camera.model(), "pinhole-radtan");
   const std::array<double, 4> truth = {900, 901, 636, 485};
   for (int i = 0; i < 4; ++i) EXPECT_NEAR(camera.intrinsics(i), truth[i], 3 * camera.intrinsics_sigma(i));
@@ -94,7 +94,7 @@ TEST(Recording, FiftySyntheticViews) {
 
 TEST(Recording, FrontoParallelViewsAreRefused) {
   NEEDS_DATA("synthetic/board-fronto-parallel");
-  EXPECT_THAT(solve(folder, 3).reasons(0).message(), AllOf(HasSubstr("focal length"), HasSubstr("Tilt")));
+  EXPECT_THAT(solve_cameras(folder, 3).reasons(0).message(), AllOf(HasSubstr("focal length"), HasSubstr("Tilt")));
 }
 
 }  // namespace

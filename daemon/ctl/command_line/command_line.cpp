@@ -59,7 +59,7 @@ Result<Exit> CommandLine::run(int argc, char** argv) {
 }
 
 Status CommandLine::check_options() const {
-  for (const CLI::Option* option : app_.get_subcommands().front()->get_options()) {
+  for (const CLI::Option* option : app_.get_subcommands().front()->parse_order()) {
     // No range refuses it, since it is neither below nor above anything.
     const auto is_nan = [](const std::string& word) { return std::isnan(std::strtod(word.c_str(), nullptr)); };
     if (option->get_type_name().starts_with("FLOAT") || option->get_type_name() == "HZ") {

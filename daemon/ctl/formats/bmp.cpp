@@ -1,27 +1,24 @@
 #include <array>
 #include <bit>
-#include <cstring>
 
 #include "daemon/ctl/formats/image_codecs.h"
+#include "daemon/ctl/formats/number_at.h"
 
 namespace calibd::ctl {
 namespace {
 
-/// Zero past the end.
-std::uint32_t number_at(std::string_view bytes, std::size_t at, std::size_t length) {
-  std::uint32_t value = 0;
-  if (at <= bytes.size() && length <= bytes.size() - at) std::memcpy(&value, &bytes[at], length);
-  return value;
+std::uint32_t field_at(std::string_view bytes, std::size_t at, std::size_t length) {
+  return static_cast<std::uint32_t>(number_at(bytes, at, length, false));
 }
 
 struct Header {
   explicit Header(std::string_view bytes)
-      : pixels_at(number_at(bytes, 10, 4)),
-        palette_at(14 + std::uint64_t{number_at(bytes, 14, 4)}),
-        width(static_cast<std::int32_t>(number_at(bytes, 18, 4))),
-        height(static_cast<std::int32_t>(number_at(bytes, 22, 4))),
-        bits(number_at(bytes, 28, 2)),
-        compression(number_at(bytes, 30, 4)) {}
+      : pixels_at(field_at(bytes, 10, 4)),
+        palette_at(14 + std::uint64_t{field_at(bytes, 14, 4)}),
+        width(static_cast<std::int32_t>(field_at(bytes, 18, 4))),
+        height(static_cast<std::int32_t>(field_at(bytes, 22, 4))),
+        bits(field_at(bytes, 28, 2)),
+        compression(field_at(bytes, 30, 4)) {}
 
   std::uint64_t pixels_at, palette_at;
   std::int64_t width, height;  ///< With a height above zero, the rows run from the bottom.
@@ -50,7 +47,7 @@ Result<Channels> decode_bmp_channels(std::string_view bytes) {
   if (header.pixels_at + stride * height > bytes.size() || header.palette_at > header.pixels_at)
     return damaged_image("the file ends early");
   std::array<std::uint32_t, 3> masks = {0xff0000, 0xff00, 0xff};
-  for (std::size_t i = 0; i < 3 && header.compression == kMasks; ++i) masks.at(i) = number_at(bytes, 54 + 4 * i, 4);
+  for (std::size_t i = 0; i < 3 && header.compression == kMasks; ++i) masks.at(i) = field_at(bytes, 54 + 4 * i, 4);
   if (std::ranges::any_of(masks,
                           [](std::uint32_t mask) { return mask == 0 || mask >> std::countr_zero(mask) != 0xff; }))
     return bad_input("this BMP's colours do not have 8 bits each; save it as PNG");
@@ -60,9 +57,9 @@ Result<Channels> decode_bmp_channels(std::string_view bytes) {
   for (int v = 0; v < height; ++v) {
     const std::size_t row = header.pixels_at + stride * (header.height > 0 ? height - 1 - v : v);
     for (std::size_t bit = 0; bit < std::size_t{header.bits} * width; bit += header.bits) {
-      std::uint32_t colour = number_at(bytes, row + bit / 8, (header.bits + 7) / 8);
+      std::uint32_t colour = field_at(bytes, row + bit / 8, (header.bits + 7) / 8);
       if (header.bits <= 8)
-        colour = number_at(
+        colour = field_at(
             bytes, header.palette_at + 4 * (colour >> (8 - header.bits - bit % 8) & ((1U << header.bits) - 1)), 3);
       for (const std::uint32_t mask : masks) *next++ = (colour & mask) >> std::countr_zero(mask);
     }

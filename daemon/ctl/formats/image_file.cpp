@@ -11,7 +11,7 @@
 namespace calibd::ctl {
 namespace {
 
-constexpr std::size_t kMaxFileBytes = 256 << 20;
+constexpr std::size_t kMaxImageFileBytes = 256 << 20;
 
 struct Format {
   std::string_view signature;
@@ -83,7 +83,7 @@ Result<GreyImage> decode_image_file(std::string_view bytes, Read read) {
 }
 
 Result<GreyImage> read_image(const std::filesystem::path& path, Read read) {
-  const auto bytes = read_file(path, kMaxFileBytes);
+  const auto bytes = read_file(path, kMaxImageFileBytes);
   if (!bytes) return bytes.error();
   auto image = decode_image_file(*bytes, read);
   if (!image) return about(path.string(), image.error());
@@ -91,7 +91,7 @@ Result<GreyImage> read_image(const std::filesystem::path& path, Read read) {
 }
 
 Result<Channels> read_channels(const std::filesystem::path& path) {
-  const auto bytes = read_file(path, kMaxFileBytes);
+  const auto bytes = read_file(path, kMaxImageFileBytes);
   if (!bytes) return bytes.error();
   const auto format = format_of(*bytes);
   auto channels = format ? (*format)->decode_channels(*bytes) : format.error();

@@ -13,7 +13,7 @@
 namespace calibd::ctl {
 namespace {
 
-constexpr std::size_t kMaxFileBytes = 1 << 20, kMaxListLength = 64, kMaxEntries = 1000, kMaxEntryKeys = 16,
+constexpr std::size_t kMaxYamlBytes = 1 << 20, kMaxListLength = 64, kMaxEntries = 1000, kMaxEntryKeys = 16,
                       kMaxSectionKeys = 64;
 
 std::vector<std::string> scalars_of(const YAML::Node& node) {
@@ -53,15 +53,15 @@ std::string mended(const std::string& text) {
 }  // namespace
 
 Result<YamlFile> YamlFile::read(const std::filesystem::path& path) {
-  auto text = read_text(path, kMaxFileBytes);
+  auto text = read_text(path, kMaxYamlBytes);
   if (!text) return text.error();
   return parse(std::move(*text), path.string());
 }
 
 Result<YamlFile> YamlFile::parse(std::string text, const std::string& name) {
-  if (text.size() > kMaxFileBytes)
+  if (text.size() > kMaxYamlBytes)
     return bad_input(
-        fmt::format("{}: it is past the limit of {} bytes; check that it is the right file", name, kMaxFileBytes));
+        fmt::format("{}: it is past the limit of {} bytes; check that it is the right file", name, kMaxYamlBytes));
   // OpenCV's first line is not YAML.
   if (const std::size_t at = text.find("%YAML:"); at == 0 || (at != std::string::npos && text[at - 1] == '\n'))
     text[at] = '#';

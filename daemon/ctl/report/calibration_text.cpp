@@ -1,7 +1,5 @@
 #include "daemon/ctl/report/calibration_text.h"
 
-#include <map>
-
 #include <fmt/core.h>
 
 #include "daemon/ctl/formats/text.h"
@@ -10,6 +8,7 @@
 #include "daemon/ctl/report/imu_text.h"
 #include "daemon/ctl/report/laser_text.h"
 #include "daemon/ctl/report/table.h"
+#include "daemon/wire/by_name.h"
 #include "daemon/wire/printable.h"
 #include "daemon/wire/translate.h"
 
@@ -132,38 +131,34 @@ std::string fit_summary(const v1::Calibration& calibration) {
 
 std::string to_text(const v1::Calibration& calibration) {
   std::string text;
-  for (const auto& [name, camera] : std::map(calibration.cameras().begin(), calibration.cameras().end())) {
+  for (const auto& [name, camera] : by_name(calibration.cameras())) {
     text += lens_text(name, camera, "");
   }
-  for (const auto& [name, transform] : std::map(calibration.transforms().begin(), calibration.transforms().end())) {
+  for (const auto& [name, transform] : by_name(calibration.transforms())) {
     text += transform_text(name, transform, "");
   }
-  for (const auto& [name, laser] : std::map(calibration.lasers().begin(), calibration.lasers().end()))
-    text += laser_text(name, laser, "");
-  for (const auto& [name, arm] : std::map(calibration.arms().begin(), calibration.arms().end()))
-    text += arm_text(name, arm, "");
-  for (const auto& [name, depth] : std::map(calibration.depths().begin(), calibration.depths().end()))
-    text += depth_text(name + "'s depth", depth, "");
+  for (const auto& [name, laser] : by_name(calibration.lasers())) text += laser_text(name, laser, "");
+  for (const auto& [name, arm] : by_name(calibration.arms())) text += arm_text(name, arm, "");
+  for (const auto& [name, depth] : by_name(calibration.depths())) text += depth_text(name + "'s depth", depth, "");
   if (calibration.has_drift()) text += drift_text(calibration.drift());
   text += times_text(calibration);
-  for (const auto& [name, imu] : std::map(calibration.imus().begin(), calibration.imus().end()))
-    text += imu_text(name, imu);
+  for (const auto& [name, imu] : by_name(calibration.imus())) text += imu_text(name, imu);
   return text + markers_text(calibration.target()) + verdict_text(calibration);
 }
 
 std::string to_text(const v1::Comparison& comparison) {
   Table table;
-  for (const auto& [name, lens] : std::map(comparison.cameras().begin(), comparison.cameras().end())) {
+  for (const auto& [name, lens] : by_name(comparison.cameras())) {
     table.add({name, fmt::format("{:.2f} px RMS, {:.2f} at most; {:.2f} px RMS beyond a turn of the camera{}",
                                  lens.rms_px(), lens.max_px(), lens.turned_rms_px(),
                                  lens.image_share() < 0.9
                                      ? fmt::format("; over {:.0f} % of the image", 100 * lens.image_share())
                                      : "")});
   }
-  for (const auto& [name, pose] : std::map(comparison.transforms().begin(), comparison.transforms().end())) {
+  for (const auto& [name, pose] : by_name(comparison.transforms())) {
     table.add({name, fmt::format("{:.2f} mm, {:.3f}°", 1e3 * pose.shift(), pose.turn_deg())});
   }
-  for (const auto& [name, seconds] : std::map(comparison.time_offsets().begin(), comparison.time_offsets().end()))
+  for (const auto& [name, seconds] : by_name(comparison.time_offsets()))
     table.add({name + "'s time offset", fmt::format("{:+.3f} ms", 1e3 * seconds)});
   for (const std::string& name : comparison.unmatched()) table.add({name, "has no counterpart"});
   return table.text();

@@ -1,11 +1,11 @@
 #include "daemon/ctl/report/imu_text.h"
 
 #include <cmath>
-#include <map>
 
 #include <fmt/core.h>
 
 #include "daemon/ctl/report/table.h"
+#include "daemon/wire/by_name.h"
 #include "daemon/wire/printable.h"
 
 namespace calibd::ctl {
@@ -96,10 +96,8 @@ std::string imu_text(const std::string& name, const v1::ImuEstimate& imu) {
 
 std::string times_text(const v1::Calibration& calibration) {
   Table offsets, delays;
-  for (const auto& [camera, offset] : std::map(calibration.time_offsets().begin(), calibration.time_offsets().end()))
-    offsets.add({camera, offset_text(offset)});
-  for (const auto& [camera, delay] : std::map(calibration.line_delays().begin(), calibration.line_delays().end()))
-    delays.add({camera, delay_text(delay)});
+  for (const auto& [camera, offset] : by_name(calibration.time_offsets())) offsets.add({camera, offset_text(offset)});
+  for (const auto& [camera, delay] : by_name(calibration.line_delays())) delays.add({camera, delay_text(delay)});
   std::string text;
   if (!calibration.time_offsets().empty())
     text += fmt::format("Time offsets: t_{} = t_cam + offset\n{}\n", calibration.arms().empty() ? "imu" : "arm",

@@ -2,6 +2,7 @@
 
 #include "daemon/ctl/verbs/calibrations.h"
 #include "daemon/ctl/verbs/console.h"
+#include "daemon/wire/by_name.h"
 #include "daemon/wire/correction.h"
 #include "daemon/wire/printable.h"
 #include "daemon/wire/translate.h"
@@ -58,7 +59,7 @@ std::optional<Pose> find_pose(const v1::Calibration& calibration, const std::str
 
 v1::Comparison compared_parts(const v1::Calibration& first, const v1::Calibration& second) {
   v1::Comparison comparison;
-  for (const auto& [name, camera] : std::map(first.cameras().begin(), first.cameras().end())) {
+  for (const auto& [name, camera] : by_name(first.cameras())) {
     const auto a = wire::to_lens(camera),
                b = second.cameras().contains(name) ? wire::to_lens(second.cameras().at(name)) : std::nullopt;
     const LensDifference difference =
@@ -74,7 +75,7 @@ v1::Comparison compared_parts(const v1::Calibration& first, const v1::Calibratio
     lens.set_turned_max_px(difference.turned_max_px);
     lens.set_image_share(difference.image_share);
   }
-  for (const auto& [name, transform] : std::map(first.transforms().begin(), first.transforms().end())) {
+  for (const auto& [name, transform] : by_name(first.transforms())) {
     const auto a = wire::to_pose(transform), b = find_pose(second, name, transform);
     if (!a || !b) {
       comparison.add_unmatched(name);

@@ -8,6 +8,10 @@
 
 namespace calibd::lenses {
 
+// Outside the template, where GCC 16.2 crashes on it.
+inline constexpr std::array<Coefficient, 8> kBrownCoefficients = {
+    {{"k1"}, {"k2", 0, 100}, {"p1"}, {"p2"}, {"k3", 0, 1000}, {"k4", 0, 3}, {"k5", 0, 3}, {"k6", 0, 3}}};
+
 /// Brown's distortion of a pinhole, with the first `kCount` of OpenCV's k1 k2 p1 p2 k3 k4 k5 k6:
 ///
 ///     (x, y) = (X, Y) / Z,   s = x² + y²,   g = (1 + k1 s + k2 s² + k3 s³) / (1 + k4 s + k5 s² + k6 s³)
@@ -15,9 +19,7 @@ namespace calibd::lenses {
 ///     y' = g y + 2 p2 x y + p1 (s + 2 y²)
 template <int kCount>
 struct RadialTangential {
-  static constexpr std::array<Coefficient, 8> kAll = {
-      {{"k1"}, {"k2", 0, 100}, {"p1"}, {"p2"}, {"k3", 0, 1000}, {"k4", 0, 3}, {"k5", 0, 3}, {"k6", 0, 3}}};
-  static constexpr std::span<const Coefficient> kCoefficients{kAll.data(), kCount};
+  static constexpr std::span<const Coefficient> kCoefficients{kBrownCoefficients.data(), kCount};
 
   static bool allows(const double* /*k*/) { return true; }
 

@@ -95,12 +95,13 @@ Candidate try_model(const Rig& rig, const Lens& fitted, double widest, const Len
 
 using Field = std::vector<const Candidate*>;
 
-const Candidate& simplest_unbeaten(Field field) {
+const Candidate& simplest_unbeaten(const Field& field) {
   const Candidate& best = *std::ranges::min(field, {}, [](const Candidate* c) { return c->left_out.cost(); });
-  std::erase_if(field,
+  Field tied = field;
+  std::erase_if(tied,
                 [&](const Candidate* c) { return c != &best && clearly_better(best.left_out, c->left_out, kTied); });
   // Fewer coefficients first, and then the order of the table.
-  return *std::ranges::min(field, {},
+  return *std::ranges::min(tied, {},
                            [](const Candidate* c) { return std::pair(c->model().parameter_count(), &c->model()); });
 }
 

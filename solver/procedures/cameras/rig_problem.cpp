@@ -8,9 +8,8 @@
 namespace calibd {
 namespace {
 
-constexpr int kWarps = TargetShape::kWarps;
 constexpr int kResidual = ShotRows::kResidual, kPose = ShotRows::kPose, kWarp = ShotRows::kWarp,
-              kLens = ShotRows::kLens;
+              kLens = ShotRows::kLens, kWarps = TargetShape::kWarps;
 
 constexpr double kClockSigma = 0.1;    // s. It matters only where the target stands still.
 constexpr double kMostKeptSums = 2e5;  // Numbers, in all groups together.

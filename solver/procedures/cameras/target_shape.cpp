@@ -11,13 +11,12 @@ constexpr double kBendSigma = 0.01, kStretchSigma = 0.002, kPointSigma = 0.005, 
 // Loose markers' sizes: each against their mean, and that mean. Printers scale, and sizes held exact would bend the
 // lens.
 constexpr double kSizeSigma = 0.01, kMeanSizeSigma = 0.05;
-constexpr int kWarps = TargetShape::kWarps;
 
 Eigen::Matrix3Xd warp_of(const Target& target) {
   const Pose& T_target_plane = target.spread().T_points_plane;
   const Pose T_plane_target = T_target_plane.inverse();
   const auto count = std::ssize(target.points());
-  Eigen::Matrix3Xd flat(3, count), bends(3, count), warp(3, kWarps * count);
+  Eigen::Matrix3Xd flat(3, count), bends(3, count), warp(3, TargetShape::kWarps * count);
   for (Eigen::Index i = 0; i < count; ++i) {
     const Eigen::Vector3d at = flat.col(i) = T_plane_target * target.points()[i] / target.radius();
     bends.col(i) << at.x() * at.x(), at.y() * at.y(), at.x() * at.y();
@@ -30,8 +29,9 @@ Eigen::Matrix3Xd warp_of(const Target& target) {
   for (Eigen::Index i = 0; i < count; ++i) {
     const Eigen::Vector3d bend = bends.col(i).cwiseQuotient(rms);
     const double x = flat(0, i), y = flat(1, i);
-    const Eigen::Matrix<double, 3, kWarps> modes{{0, 0, 0, x, y}, {0, 0, 0, -y, x}, {bend[0], bend[1], bend[2], 0, 0}};
-    warp.middleCols<kWarps>(kWarps * i) = T_target_plane.rotation * modes;
+    const Eigen::Matrix<double, 3, TargetShape::kWarps> modes{
+        {0, 0, 0, x, y}, {0, 0, 0, -y, x}, {bend[0], bend[1], bend[2], 0, 0}};
+    warp.middleCols<TargetShape::kWarps>(TargetShape::kWarps * i) = T_target_plane.rotation * modes;
   }
   return warp;
 }

@@ -9,6 +9,7 @@ target_link_libraries(calibd_bench PRIVATE calibd_sides OpenCV::calib3d OpenCV::
 target_compile_definitions(calibd_bench PRIVATE CALIBD_CERES_SIDE="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/calibd_ceres_side")
 target_compile_options(calibd_bench PRIVATE -O1 -Wall)
 target_compile_options(calibd_sides PRIVATE -O1 -Wall)
+calibd_compile_together(calibd_bench)
 add_dependencies(calibd_bench calibd calibctl)
 
 # Only `./dev bench` and `./dev lint` install Ceres and build this. Its derivatives are compiled here, so it is fully optimised.

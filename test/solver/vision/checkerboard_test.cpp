@@ -7,21 +7,17 @@
 #include "daemon/wire/translate.h"
 #include "drivers/sim/renderer.h"
 #include "solver/vision/find_target.h"
+#include "test/solver/vision/pictures.h"
 #include "test/support/shared_data.h"
 #include "test/support/simulation.h"
 
 namespace calibd {
 namespace {
 
-using test::make_lens;
+using test::make_lens, test::pixels_of, test::vga;
 using testing::HasSubstr;
 
 constexpr Checkerboard kBoard{9, 6, 0.04, 0.04};
-
-Lens vga() { return make_lens("pinhole-radtan", {640, 480}, {520, 520, 320, 240, -0.25, 0.08}); }
-cv::Mat pixels_of(GreyImage& image) {
-  return {image.resolution.height, image.resolution.width, image.bits == 8 ? CV_8U : CV_16U, image.bytes.data()};
-}
 
 /// Finds every corner of random views under its true id, and returns the RMS error. The board's colours must tell its
 /// ends apart.

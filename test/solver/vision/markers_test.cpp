@@ -4,19 +4,17 @@
 #include <opencv2/imgproc.hpp>
 
 #include "solver/vision/find_target.h"
+#include "test/solver/vision/pictures.h"
 #include "test/support/astrobee.h"
 #include "test/support/simulation.h"
 
 namespace calibd {
 namespace {
 
+using test::pixels_of, test::vga;
 using testing::AllOf, testing::ElementsAre, testing::HasSubstr, testing::IsEmpty;
 
-Lens vga() { return test::make_lens("pinhole-radtan", {640, 480}, {520, 520, 320, 240, -0.25, 0.08}); }
 Target grid(int cols = 6, int rows = 4) { return *Target::from_markers(*april_grid(cols, rows, 0.05, 0.3)); }
-cv::Mat pixels_of(GreyImage& image) {
-  return {image.resolution.height, image.resolution.width, image.bits == 8 ? CV_8U : CV_16U, image.bytes.data()};
-}
 
 MarkerSet row_of(const char* family, int border, const std::vector<int>& ids) {
   MarkerSet set{{find_marker_family(family), border}, {}};

@@ -3,7 +3,7 @@
 namespace calibd::ctl {
 namespace {
 
-enum Operation { kFooter = 2, kSchema = 3, kChannel = 4, kMessage = 5, kChunk = 6 };
+enum McapOperation { kFooter = 2, kSchema = 3, kChannel = 4, kMessage = 5, kChunk = 6 };
 
 class McapReader {
  public:

@@ -3,7 +3,7 @@
 namespace calibd::ctl {
 namespace {
 
-enum Operation { kMessage = 2, kBagHeader = 3, kChunk = 5, kConnection = 7 };
+enum Ros1Operation { kRos1Message = 2, kBagHeader = 3, kRos1Chunk = 5, kConnection = 7 };
 constexpr std::size_t kBytesAroundHeader = 21;  // The file's first line, and the record's two lengths.
 
 /// From a run of `name=value`, each behind its length. Empty if it is not there.
@@ -30,7 +30,7 @@ Status take_record(std::string_view header, std::string_view data, std::uint64_t
       return {};
     case kConnection:
       return pass.add_topic(number<std::uint32_t>(header, "conn"), field(header, "topic"), field(data, "type"), "ros1");
-    case kMessage: {
+    case kRos1Message: {
       Cursor time(field(header, "time"));
       const std::int64_t seconds = time.number<std::uint32_t>();
       return pass.deliver(number<std::uint32_t>(header, "conn"), seconds * 1'000'000'000 + time.number<std::uint32_t>(),
@@ -48,10 +48,10 @@ Status read_records(ByteStream& stream, bool in_chunk, BagPass& pass) {
     if (whole && *whole) whole = pass.read_record(stream, 4, length);
     if (!whole) return whole.error();
     const auto operation = number<std::uint8_t>(header, "op");
-    if (!*whole || operation == 0 || (in_chunk && operation == kChunk)) break;
+    if (!*whole || operation == 0 || (in_chunk && operation == kRos1Chunk)) break;
 
     const auto size = Cursor(length).number<std::uint32_t>();
-    if (operation == kChunk) {
+    if (operation == kRos1Chunk) {
       const auto read = [&](ByteStream& records) { return read_records(records, true, pass); };
       if (Status done = pass.read_chunk(stream, size, field(header, "compression"),
                                         number<std::uint32_t>(header, "size"), 0, read);

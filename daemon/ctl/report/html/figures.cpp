@@ -5,6 +5,7 @@
 #include "daemon/ctl/formats/rigs/rig_file.h"
 #include "daemon/ctl/report/health_text.h"
 #include "daemon/ctl/report/html/charts.h"
+#include "daemon/wire/by_name.h"
 #include "daemon/wire/camera_chain.h"
 #include "daemon/wire/translate_plot.h"
 #include "solver/assess/coverage.h"
@@ -153,7 +154,7 @@ std::string layout_figures(const v1::Calibration& calibration) {
 
 std::string change_figures(const v1::Calibration& calibration, const v1::Calibration& before) {
   std::string figures;
-  for (const auto& [name, camera] : std::map(calibration.cameras().begin(), calibration.cameras().end())) {
+  for (const auto& [name, camera] : by_name(calibration.cameras())) {
     if (!before.cameras().contains(name)) continue;
     const auto now = wire::checked_lens(camera), then = wire::checked_lens(before.cameras().at(name));
     if (!now || !then || now->resolution() != then->resolution()) continue;

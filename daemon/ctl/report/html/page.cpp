@@ -10,6 +10,7 @@
 #include "daemon/ctl/report/html/figures.h"
 #include "daemon/ctl/report/imu_text.h"
 #include "daemon/ctl/report/laser_text.h"
+#include "daemon/wire/by_name.h"
 #include "daemon/wire/correction.h"
 
 namespace calibd::ctl {
@@ -32,11 +33,6 @@ svg, img { width: 100%; display: block } text { font-size: 11px; fill: #1c2330 }
 .rows::after { background: repeating-linear-gradient(#0000 0 29px, #0e6c 29px 30px) }
 .columns::after { background: repeating-linear-gradient(90deg, #0000 0 29px, #0e6c 29px 30px) }
 )";
-
-template <class Map>
-auto by_name(const Map& entries) {
-  return std::map(entries.begin(), entries.end());
-}
 
 /// The figures are markup; the title and the lines are text.
 std::string section(const std::string& title, std::string lines, const std::string& figures, const char* layout = "") {
