@@ -93,7 +93,7 @@ Result<v1::Answer> Client::converse(const v1::Command& command, const Listener& 
 Status Client::wait_to_try_again(const Error& why) {
   if (why.fault == Fault::kBusy) return unavailable(why.message);
   const bool is_new = !outage_;
-  Outage& outage = outage_ ? *outage_ : outage_.emplace();
+  Outage& outage = outage_ ? *outage_ : outage_.emplace(Outage{});
   outage.failed_handshakes = why.fault == Fault::kRefused ? outage.failed_handshakes + 1 : 0;
   const bool is_over = Clock::now() - outage.began >= route_.patience;
   if (outage.failed_handshakes >= (is_over ? 1 : kMostFailedHandshakes))
