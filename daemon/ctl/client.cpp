@@ -7,6 +7,7 @@
 #include "daemon/ctl/interrupt.h"
 #include "daemon/wire/answers.h"
 #include "daemon/wire/clocks.h"
+#include "daemon/wire/command_kinds.h"
 
 namespace calibd::ctl {
 namespace {
@@ -17,10 +18,6 @@ constexpr std::size_t kLocalPieceBytes = wire::kMaxMessageBytes - 4096;  // The 
 constexpr std::size_t kLeastPieceBytes = 1 << 10, kFirstPieceBytes = 4 << 10, kMostPieceBytes = 32 << 10;
 /// One may fail through a bit that was flipped on the way.
 constexpr int kMostFailedHandshakes = 3;
-
-bool has_stored_outcome(const v1::Command& command) {
-  return command.body_case() >= v1::Command::kBeginRecording && command.body_case() <= v1::Command::kRevokeKey;
-}
 
 Error lost_link(const Error& why) {
   return unavailable(
@@ -46,7 +43,7 @@ Result<Client> Client::connect(Route route) {
 
 Result<v1::Answer> Client::ask(v1::Command command, const Listener& listener) {
   // An id that the user chose may come again from another process, under another stamp.
-  const bool is_stamped = stamps_ && command.id().empty() && has_stored_outcome(command);
+  const bool is_stamped = stamps_ && command.id().empty() && wire::has_stored_outcome(command);
   if (is_stamped) command.set_issued_ns(wall_ns());
   if (command.id().empty()) command.set_id(fmt::format("{}-{}", id_prefix_, ++sent_));
 

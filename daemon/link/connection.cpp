@@ -8,6 +8,7 @@
 
 #include "daemon/link/traffic.h"
 #include "daemon/wire/answers.h"
+#include "daemon/wire/command_kinds.h"
 #include "daemon/wire/limits.h"
 
 namespace calibd {
@@ -16,16 +17,6 @@ namespace {
 constexpr int kRemotePageLength = 20;
 
 bool would_block() { return errno == EAGAIN || errno == EINTR; }
-
-/// A command that is not named here needs a key that may command, so a new one is safe until someone thinks of it.
-bool only_observes(const v1::Command& command) {
-  using Body = v1::Command;
-  constexpr std::array kObserving = {
-      Body::kGetStatus,      Body::kListRecordings, Body::kListJobs,     Body::kListCalibrations, Body::kGetCalibration,
-      Body::kGetActive,      Body::kWatchJob,       Body::kWatchCapture, Body::kGetHealth,        Body::kFetchTelemetry,
-      Body::kWatchTelemetry, Body::kFetchRecording, Body::kListAudit,    Body::kListSequences,    Body::kListKeys};
-  return std::ranges::count(kObserving, command.body_case()) > 0;
-}
 
 Peer local_peer(const Descriptor& socket) {
   ucred credentials{};
@@ -133,7 +124,7 @@ void Connection::take_command(const std::string& message, const CommandHandler& 
     return reply.send(wire::failed(bad_input("the command is empty, or has fields that calibd " CALIBD_VERSION
                                              " does not know; leave them out, or update the daemon")));
   }
-  if (!reply.peer().may_command && !only_observes(command)) {
+  if (!reply.peer().may_command && !wire::only_observes(command)) {
     ++link_traffic().refused_commands;
     return reply.send(wire::refusal(wire::kNotAllowed, "this key may only observe; use one that may command"));
   }

@@ -2,6 +2,7 @@
 
 #include <gmock/gmock.h>
 
+#include "daemon/wire/command_kinds.h"
 #include "daemon/wire/framing.h"
 #include "daemon/wire/pixels.h"
 #include "daemon/wire/printable.h"
@@ -48,6 +49,17 @@ TEST(Pixels, ComeBackExactlyAndDamageIsNoticed) {
     EXPECT_FALSE(wire::decode_pixels(frame, image.resolution, bytes.substr(0, bytes.size() - 1)));
     EXPECT_FALSE(wire::decode_pixels(frame, {37, 20}, bytes));
     EXPECT_FALSE(wire::decode_pixels(frame, {37, 22}, bytes));
+  }
+}
+
+TEST(CommandKinds, AreThoseThatTheSchemaTellsOf) {
+  const auto* bodies = v1::Command::descriptor()->FindOneofByName("body");
+  for (int i = 0; i < bodies->field_count(); ++i) {
+    const auto* body = bodies->field(i);
+    const v1::Command command = test::command(body->name() + " {}");
+    const int number = body->number();
+    EXPECT_EQ(wire::has_stored_outcome(command), number >= 30 && number < 50) << body->name();
+    EXPECT_EQ(wire::only_observes(command), number < 18 || number >= 50) << body->name();
   }
 }
 
