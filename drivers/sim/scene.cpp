@@ -32,10 +32,9 @@ std::optional<Pose> hold_up(const Target& target, std::span<const TrueCamera> ca
     if (!ray || angle_from_axis(*ray) > handling.max_angle) continue;
     const double range = 3 * target.radius() / (field * between(handling.min_size, handling.max_size));
 
-    const Eigen::Vector3d towards = Eigen::Vector3d::UnitZ().cross(*ray).normalized() * angle_from_axis(*ray);
     const Eigen::Vector3d tilt_axis = ray_at(90 * kDegree, between(0, 360 * kDegree));
     const double tilt = handling.max_tilt * std::sqrt(between(0, 1)), roll = handling.max_roll * between(-1, 1);
-    const Eigen::Matrix3d rotation = rotation_exp(handling.face_the_axis ? Eigen::Vector3d::Zero() : towards) *
+    const Eigen::Matrix3d rotation = swing_to(handling.face_the_axis ? Eigen::Vector3d::UnitZ() : *ray) *
                                      rotation_exp(tilt * tilt_axis) * rotation_exp({0, 0, roll}) * target.facing();
     Pose pose = cameras.front().T_cam_rig.inverse() * Pose{rotation, range * *ray - rotation * middle};
     if (std::ranges::all_of(cameras, [&](const TrueCamera& camera) { return sees_whole(target, camera, pose); })) {

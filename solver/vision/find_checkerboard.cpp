@@ -21,8 +21,8 @@ constexpr double kLeastFilled = 0.85;
 constexpr float kMuchLarger = 3;
 constexpr std::size_t kFewestInPiece = 12;
 constexpr std::size_t kSeedsPerLevel = 150;
-// Larger levels are not searched, which bounds memory; images up to the smaller size are also searched doubled.
-constexpr std::size_t kMostBoardPixels = 3'300'000, kMostDoubledBoardPixels = 250'000;
+// Images up to this size are also searched doubled.
+constexpr std::size_t kMostDoubledBoardPixels = 250'000;
 constexpr std::size_t kMostCoarsePixels = 160'000;
 
 /// The steps from a saddle to its neighbours on a board: along each edge, the nearest one with the colours swapped.
@@ -191,7 +191,7 @@ class BoardFinder {
     const int finest = pyramid_.level(0).total() <= kMostDoubledBoardPixels ? -1 : 0;
     for (int level = pyramid_.coarsest(); level >= finest; --level) {
       const std::size_t pixels = level < 0 ? 4 * pyramid_.level(0).total() : pyramid_.level(level).total();
-      if (pixels > (hints.coarse_only ? kMostCoarsePixels : kMostBoardPixels)) break;
+      if (pixels > (hints.coarse_only ? kMostCoarsePixels : vision::kMostSearchedPixels)) break;
       const std::vector<Saddle> saddles = vision::find_saddles(pyramid_, level);
       std::size_t seeds = 0;
       for (const Saddle& seed : saddles) {

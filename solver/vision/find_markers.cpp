@@ -14,13 +14,14 @@
 namespace calibd {
 namespace {
 
+using vision::kMostSearchedPixels;
 using vision::MarkerFit;
 using vision::Pyramid;
 using vision::Quad;
 using vision::SeenMarker;
 
-// Larger levels are not searched, which bounds memory; images up to the smaller size are also searched doubled.
-constexpr std::size_t kMostSearchedPixels = 3'300'000, kMostDoubledPixels = 100'000;
+// Images up to this size are also searched doubled.
+constexpr std::size_t kMostDoubledPixels = 100'000;
 constexpr std::size_t kMostGlancedPixels = 500'000;
 constexpr float kLeastReadCellPixels = 1.5F;
 

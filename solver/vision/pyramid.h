@@ -10,6 +10,9 @@
 
 namespace calibd::vision {
 
+/// The detectors search no larger level, which bounds their memory.
+inline constexpr std::size_t kMostSearchedPixels = 3'300'000;
+
 /// An image at half, a quarter, and so on of its size. Level 0 is the image itself, which must outlive the pyramid.
 class Pyramid {
  public:

@@ -9,6 +9,7 @@
 #include "test/support/arm_simulation.h"
 #include "test/support/processes.h"
 #include "test/support/shared_data.h"
+#include "test/system/solve.h"
 
 // `solve hand-eye` and `solve arm-axis` on folders, and `urdf`.
 namespace calibd {
@@ -16,13 +17,6 @@ namespace {
 
 namespace fs = std::filesystem;
 using testing::HasSubstr;
-
-v1::Calibration solve_for_arm(test::Words words, int exit) {
-  words.insert(words.begin(), {"--json", "solve"});
-  const test::Run run = test::calibctl(words);
-  EXPECT_EQ(run.exit, exit) << run.err << run.out;
-  return test::from_json<v1::Calibration>(run.out.empty() ? "{}" : run.out);
-}
 
 void expect_near(const v1::Calibration& result, const fs::path& folder, const std::string& name, double mm,
                  double degrees) {
@@ -41,9 +35,9 @@ void expect_near(const v1::Calibration& result, const fs::path& folder, const st
 TEST(ArmRecordings, OfRealArmsAreAccepted) {
   NEEDS_DATA("");
   const fs::path kuka = folder / "handeye-kuka-chessboard", fixed = folder / "handeye-fixed-camera";
-  expect_near(solve_for_arm({"hand-eye", kuka}, 0), kuka, "T_tool_cam0", 3, 0.6);
-  expect_near(solve_for_arm({"hand-eye", fixed, "--fixed-camera"}, 0), fixed, "T_base_cam0", 4, 0.3);
-  EXPECT_THAT(solve_for_arm({"hand-eye", fixed}, 3).reasons(0).message(), HasSubstr("give --fixed-camera"));
+  expect_near(test::solved({"hand-eye", kuka}), kuka, "T_tool_cam0", 3, 0.6);
+  expect_near(test::solved({"hand-eye", fixed, "--fixed-camera"}), fixed, "T_base_cam0", 4, 0.3);
+  EXPECT_THAT(test::solved({"hand-eye", fixed}, 3).reasons(0).message(), HasSubstr("give --fixed-camera"));
 }
 
 TEST(ArmRecordings, NameTheWeakDirectionOfAHandHeldCamera) {
@@ -58,14 +52,14 @@ TEST(ArmRecordings, NameTheWeakDirectionOfAHandHeldCamera) {
 
 TEST(ArmRecordings, WithAKnownTruthGiveIt) {
   NEEDS_DATA("synthetic");
-  const v1::Calibration board = solve_for_arm({"hand-eye", folder / "board-on-arm", "--fixed-camera"}, 0);
+  const v1::Calibration board = test::solved({"hand-eye", folder / "board-on-arm", "--fixed-camera"});
   for (const char* name : {"T_base_cam0", "T_base_cam1"}) expect_near(board, folder / "board-on-arm", name, 1, 0.06);
-  expect_near(solve_for_arm({"arm-axis", folder / "wrist-turns"}, 0), folder / "wrist-turns", "T_base_cam0", 3, 0.25);
-  expect_near(solve_for_arm({"arm-axis", folder / "wrist-turns", "--axes-only"}, 0), folder / "wrist-turns",
-              "T_base_cam0", 15, 1);
-  EXPECT_EQ(solve_for_arm({"hand-eye", folder / "board-on-arm-one-axis", "--fixed-camera"}, 3).reasons(0).code(),
+  expect_near(test::solved({"arm-axis", folder / "wrist-turns"}), folder / "wrist-turns", "T_base_cam0", 3, 0.25);
+  expect_near(test::solved({"arm-axis", folder / "wrist-turns", "--axes-only"}), folder / "wrist-turns", "T_base_cam0",
+              15, 1);
+  EXPECT_EQ(test::solved({"hand-eye", folder / "board-on-arm-one-axis", "--fixed-camera"}, 3).reasons(0).code(),
             "MISSING_MOTION");
-  EXPECT_EQ(solve_for_arm({"arm-axis", folder / "wrist-turns-one-crossing"}, 3).reasons(0).code(), "MISSING_MOTION");
+  EXPECT_EQ(test::solved({"arm-axis", folder / "wrist-turns-one-crossing"}, 3).reasons(0).code(), "MISSING_MOTION");
 }
 
 TEST(ArmFolder, WithOnlyJointsNeedsKinematicsAndKeepsTheirOffsetsAsAPart) {

@@ -6,6 +6,7 @@
 #include "solver/median.h"
 #include "test/support/robot_daemon.h"
 #include "test/support/shared_data.h"
+#include "test/system/solve.h"
 
 // `solve depth`, `correct-depth`, `cloud` and the check of flatness, by the real programs.
 namespace calibd {
@@ -13,12 +14,6 @@ namespace {
 
 namespace fs = std::filesystem;
 using testing::AllOf, testing::HasSubstr;
-
-v1::Calibration solve_depth(const std::string& folder, const std::string& file) {
-  const test::Run run = test::calibctl({"solve", "depth", folder, "--json", "--save", file});
-  EXPECT_EQ(run.exit, 0) << run.err << run.out;
-  return test::from_json<v1::Calibration>(run.out);
-}
 
 /// Each point's x, y and z.
 std::vector<Eigen::Vector3f> read_ply(const std::string& path, std::size_t stride) {
@@ -33,7 +28,8 @@ std::vector<Eigen::Vector3f> read_ply(const std::string& path, std::size_t strid
 TEST(DepthRecording, OfAWallCorrectsASecondOne) {
   NEEDS_DATA("synthetic/tof-wall");
   const test::Scratch scratch;
-  const v1::Transform found = solve_depth(folder, scratch / "tof.json").transforms().at("T_tool_cam0");
+  const v1::Transform found =
+      test::solved({"depth", folder, "--save", scratch / "tof.json"}).transforms().at("T_tool_cam0");
   v1::Calibration reference;
   google::protobuf::util::JsonParseOptions lenient;
   lenient.ignore_unknown_fields = true;
@@ -71,7 +67,7 @@ TEST(DepthRecording, OfAWallCorrectsASecondOne) {
 TEST(DepthRecording, OfAKinectGainsOnLeftOutViewsAndAdmitsThatItsOffsetIsUnknown) {
   NEEDS_DATA("kinect2-tof-colour");
   const test::Scratch scratch;
-  const v1::Calibration result = solve_depth(folder, scratch / "tof.json");
+  const v1::Calibration result = test::solved({"depth", folder, "--save", scratch / "tof.json"});
   const v1::DepthEstimate& depth = result.depths().at("cam0");
   EXPECT_LT(depth.left_out_rms(), depth.raw_rms());
   EXPECT_LT(depth.left_out_step(), depth.raw_step());
@@ -94,7 +90,7 @@ class DepthFolder : public test::RobotDaemon {
 
 TEST_F(DepthFolder, GoesFromRawPhasesToAFlatCloud) {
   simulate("24");
-  EXPECT_NEAR(solve_depth(wall, file).depths().at("cam0").wall(3), 1.9, 0.01);
+  EXPECT_NEAR(test::solved({"depth", wall, "--save", file}).depths().at("cam0").wall(3), 1.9, 0.01);
   ASSERT_EQ(test::calibctl({"cloud", file, wall, "--out", scratch / "c.ply", "--voxel", "0.02"}).exit, 0);
   std::vector<double> places;
   for (const Eigen::Vector3f& point : read_ply(scratch / "c.ply", 12)) places.push_back(std::abs(point.x() - 1.9));

@@ -6,18 +6,13 @@
 #include "daemon/wire/translate.h"
 #include "test/support/processes.h"
 #include "test/support/shared_data.h"
+#include "test/system/solve.h"
 
 // `solve imu` on recordings that others made. The expected values are those in each one's reference.json.
 namespace calibd {
 namespace {
 
 namespace fs = std::filesystem;
-
-v1::Calibration solve_imu(const fs::path& folder, const std::string& gravity = "9.81") {
-  const test::Run run = test::calibctl({"solve", "imu", folder, "--json", "--gravity", gravity});
-  EXPECT_EQ(run.exit, 0) << run.err << run.out;
-  return test::from_json<v1::Calibration>(run.out);
-}
 
 /// The object under that key of a JSON file, as the `transforms` of a calibration.
 v1::Calibration transforms_under(const fs::path& path, const std::string& key) {
@@ -72,7 +67,7 @@ std::string copy_euroc(const fs::path& folder, const test::Scratch& scratch, std
 
 TEST(Recording, EurocCamerasAgainstItsImu) {
   NEEDS_DATA("euroc-camera-imu");
-  const v1::Calibration result = solve_imu(folder);
+  const v1::Calibration result = test::solved({"imu", folder});
   ASSERT_NO_FATAL_FAILURE(expect_euroc(result, folder, 0));
   EXPECT_NEAR(result.imus().at("imu0").gyroscope().bias(2), 0.0771, 0.001);
 }
@@ -80,15 +75,15 @@ TEST(Recording, EurocCamerasAgainstItsImu) {
 TEST(Recording, EurocWithItsImusClockMovedByHalfASecond) {
   NEEDS_DATA("euroc-camera-imu");
   const test::Scratch scratch;
-  expect_euroc(solve_imu(copy_euroc(folder, scratch, {-1, 100}, 500'000'000)), folder, 0.5);
-  expect_euroc(solve_imu(copy_euroc(folder, scratch, {-1, 100}, -500'000'000)), folder, -0.5);
+  expect_euroc(test::solved({"imu", copy_euroc(folder, scratch, {-1, 100}, 500'000'000)}), folder, 0.5);
+  expect_euroc(test::solved({"imu", copy_euroc(folder, scratch, {-1, 100}, -500'000'000)}), folder, -0.5);
 }
 
 TEST(Recording, EurocsHalvesAgreeWithinThreeSigmas) {
   NEEDS_DATA("euroc-camera-imu");
   const test::Scratch scratch;
-  const v1::Calibration first = solve_imu(copy_euroc(folder, scratch, {-1, 36})),
-                        second = solve_imu(copy_euroc(folder, scratch, {36, 100}));
+  const v1::Calibration first = test::solved({"imu", copy_euroc(folder, scratch, {-1, 36})}),
+                        second = test::solved({"imu", copy_euroc(folder, scratch, {36, 100})});
   ASSERT_FALSE(HasFailure());
   for (const std::string camera : {"cam0", "cam1"}) {
     const std::string name = "T_" + camera + "_imu0";
@@ -106,7 +101,7 @@ TEST(Recording, EurocsHalvesAgreeWithinThreeSigmas) {
 TEST(Recording, FourCamerasInOrbitOfWhichTwoFaceAft) {
   NEEDS_DATA("synthetic/orbit-camera-imu");
   const auto truth = test::from_json<v1::Calibration>(test::contents(folder / "reference.json"));
-  const v1::Calibration result = solve_imu(folder, "0");
+  const v1::Calibration result = test::solved({"imu", folder, "--gravity", "0"});
   ASSERT_NO_FATAL_FAILURE(expect_poses(result, truth, 0.002, 0.06));
   ASSERT_EQ(result.time_offsets_size(), 4);
   for (const auto& [camera, found] : result.time_offsets())

@@ -7,18 +7,13 @@
 #include "solver/procedures/cameras/adjust.h"
 #include "test/support/processes.h"
 #include "test/support/shared_data.h"
+#include "test/system/solve.h"
 
 // Real and third-party recordings. The expected values are those in each one's SOURCE.md.
 namespace calibd {
 namespace {
 
 using testing::AllOf, testing::AnyOf, testing::HasSubstr;
-
-v1::Calibration solve_cameras(const std::filesystem::path& folder, int exit, const std::string& model = "auto") {
-  const test::Run run = test::calibctl({"solve", "cameras", folder, "--json", "--model", model});
-  EXPECT_EQ(run.exit, exit) << run.err << run.out;
-  return test::from_json<v1::Calibration>(run.out);
-}
 
 void expect_all_boards(const v1::Calibration& result, int views, int points) {
   for (const auto& [name, camera] : result.cameras()) {
@@ -34,7 +29,7 @@ double baseline_mm(const v1::Calibration& result) {
 
 TEST(Recording, OpenCvStereoPair) {
   NEEDS_DATA("opencv-stereo-checker");
-  const v1::Calibration result = solve_cameras(folder, 0);
+  const v1::Calibration result = test::solved({"cameras", folder});
   expect_all_boards(result, 13, 54);
   EXPECT_LE(result.rms_px(), 0.21);
   EXPECT_NEAR(baseline_mm(result), 83.2, 0.4);
@@ -42,16 +37,16 @@ TEST(Recording, OpenCvStereoPair) {
 
 TEST(Recording, BoofCvFisheye) {
   NEEDS_DATA("boofcv-fisheye-checker");
-  const v1::Calibration result = solve_cameras(folder, 0);
+  const v1::Calibration result = test::solved({"cameras", folder});
   expect_all_boards(result, 26, 24);
   EXPECT_THAT(result.cameras().at("cam0").model(), AnyOf("pinhole-equi", "ds-none", "eucm-none", "omni-radtan"));
   EXPECT_LE(result.rms_px(), 0.205);
-  EXPECT_EQ(solve_cameras(folder, 3, "pinhole-radtan").reasons(0).code(), "WRONG_LENS_MODEL");
+  EXPECT_EQ(test::solved({"cameras", folder, "--model", "pinhole-radtan"}, 3).reasons(0).code(), "WRONG_LENS_MODEL");
 }
 
 TEST(Recording, BabelCalibFisheyePredictsItsTestViews) {
   NEEDS_DATA("babelcalib-ov-plane");
-  const Lens lens = wire::to_lens(solve_cameras(folder, 0).cameras().at("cam0")).value();
+  const Lens lens = wire::to_lens(test::solved({"cameras", folder}).cameras().at("cam0")).value();
   const Target target = *wire::to_target(*ctl::read_target(folder / "target.yaml"));
   v1::Camera camera;
   camera.set_width(1280);
@@ -75,7 +70,7 @@ TEST(Recording, BabelCalibFisheyePredictsItsTestViews) {
 
 TEST(Recording, KinectWithABentBoard) {
   NEEDS_DATA("kinect2-tof-colour");
-  const v1::Calibration result = solve_cameras(folder, 0);
+  const v1::Calibration result = test::solved({"cameras", folder});
   expect_all_boards(result, 51, 35);
   EXPECT_NEAR(baseline_mm(result), 52, 1.5);
   const v1::CameraEstimate& tof = result.cameras().at("cam0");
@@ -86,7 +81,7 @@ TEST(Recording, KinectWithABentBoard) {
 
 TEST(Recording, FiftySyntheticViews) {
   NEEDS_DATA("synthetic/board-50-views");
-  const v1::CameraEstimate camera = solve_cameras(folder, 0).cameras().at("cam0");
+  const v1::CameraEstimate camera = test::solved({"cameras", folder}).cameras().at("cam0");
   EXPECT_EQ(camera.model(), "pinhole-radtan");
   const std::array<double, 4> truth = {900, 901, 636, 485};
   for (int i = 0; i < 4; ++i) EXPECT_NEAR(camera.intrinsics(i), truth[i], 3 * camera.intrinsics_sigma(i));
@@ -94,7 +89,8 @@ TEST(Recording, FiftySyntheticViews) {
 
 TEST(Recording, FrontoParallelViewsAreRefused) {
   NEEDS_DATA("synthetic/board-fronto-parallel");
-  EXPECT_THAT(solve_cameras(folder, 3).reasons(0).message(), AllOf(HasSubstr("focal length"), HasSubstr("Tilt")));
+  EXPECT_THAT(test::solved({"cameras", folder}, 3).reasons(0).message(),
+              AllOf(HasSubstr("focal length"), HasSubstr("Tilt")));
 }
 
 }  // namespace
