@@ -8,6 +8,7 @@
 #include <poll.h>
 
 #include "daemon/health/log.h"
+#include "daemon/health/memory.h"
 #include "daemon/health/supervisor.h"
 #include "daemon/link/event_loop.h"
 #include "daemon/link/stop_signals.h"
@@ -120,6 +121,7 @@ Status serve_until(const Descriptor& stop, std::unique_ptr<Store> store, const S
 }
 
 Status serve(const Flags& flags, const Settings& settings) {
+  share_one_heap();
   const Descriptor stop = stop_signals();
   // The store may be slow to open, or fail to. What goes wrong here, the lasers' guards will meet and report.
   std::ignore = switch_lines_off(settings.config);

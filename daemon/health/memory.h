@@ -4,6 +4,7 @@
 #include <fstream>
 #include <string>
 
+#include <malloc.h>
 #include <unistd.h>
 
 namespace calibd {
@@ -24,5 +25,12 @@ inline double usable_megabytes() {
   if (group.starts_with("0::")) std::ifstream("/sys/fs/cgroup" + group.substr(3) + "/memory.max") >> limit;
   return (limit > 0 ? std::min(all, limit) : all) / 1e6;
 }
+
+/// Call it before any thread starts. Threads take turns at images and jobs, and with a heap for each, every heap would
+/// in time hold as much as the largest work needs.
+inline void share_one_heap() { ::mallopt(M_ARENA_MAX, 1); }
+
+/// Returns the heap's free pages to the system, which `free` does only for those at its end.
+inline void give_memory_back() { ::malloc_trim(0); }
 
 }  // namespace calibd

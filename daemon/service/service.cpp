@@ -4,6 +4,7 @@
 #include <sys/eventfd.h>
 
 #include "daemon/health/log.h"
+#include "daemon/health/memory.h"
 #include "daemon/health/status.h"
 #include "daemon/health/ticker.h"
 #include "daemon/sensors/arms.h"
@@ -48,6 +49,7 @@ Service::Service(Store& store, const Settings& settings, Sensors::DeviceSource d
 }
 
 void Service::tick() {
+  give_memory_back();
   note_key_faults(keyring_.reload());
   telemetry_.tick();
   jobs_.enforce_limits();

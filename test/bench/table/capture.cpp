@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 #include <sys/resource.h>
 
+#include "daemon/health/memory.h"
 #include "test/bench/table/rows.h"
 #include "test/bench/table/side.h"
 #include "test/support/astrobee.h"
@@ -116,7 +117,10 @@ void measure_capture() {
   for (const auto& camera : robot.config.cameras())
     films.emplace(camera.name(), std::pair(robot.camera(camera.name()), rendered(robot, robot.camera(camera.name()))));
   for (const char* purpose : {"LENSES", "MOTION"}) {
-    const auto side = in_child([&] { return capture(robot.config, films, purpose); });
+    const auto side = in_child([&] {
+      share_one_heap();
+      return capture(robot.config, films, purpose);
+    });
     print_row(fmt::format("four live cameras for {} s, `{}`", kCapturedSeconds, purpose),
               side ? fmt::format("{:.0f} MB more; {}", side->megabytes, side->result) : "did not run", "64 MB in all");
   }

@@ -7,6 +7,7 @@
 
 #include "test/bench/table/rows.h"
 #include "test/bench/table/side.h"
+#include "test/support/astrobee.h"
 #include "test/support/measuring.h"
 #include "test/support/processes.h"
 #include "test/support/shared_data.h"
@@ -49,10 +50,26 @@ void measure_job(const char* model, const char* shape) {
       "64 MB");
 }
 
+/// The code that has run stays resident, though the system may drop it. The heap is told apart for that reason.
+void measure_rest() {
+  const test::Scratch scratch;
+  const test::Daemon daemon({"--config", scratch.write("config", test::astrobee_text(true))});
+  daemon.calibctl({"capture", "--camera", "navcam", "--camera", "hazcam"});
+  const bool is_solved = daemon.calibctl({"solve", "cameras", "stored:1"}).exit == 0;
+  std::this_thread::sleep_for(std::chrono::seconds(3));
+  const auto megabytes = [&](const char* name) { return test::figure_of(daemon.process(), name) * 1024 / 1e6; };
+  print_row("idle again, after a simulated capture and its solve",
+            is_solved
+                ? fmt::format("{:.0f} MB, of which {:.0f} are not files", megabytes("VmRSS:"), megabytes("RssAnon:"))
+                : "did not run",
+            "30 MB");
+}
+
 }  // namespace
 
 void measure_memory() {
   measure_idle();
+  measure_rest();
   measure_job("pinhole-radtan", "auto");
   measure_job("auto", "auto");
   measure_job("auto", "free");
